@@ -1,0 +1,1 @@
+"""Where circuits run: the ideal simulator, simulated devices and IBM hardware."""

@@ -1,0 +1,1 @@
+"""One package per study: its plan, experiments, claims and figures."""
