@@ -16,7 +16,7 @@ from qiskit.circuit import Gate, QuantumCircuit, QuantumRegister
 from qiskit.quantum_info import Statevector, random_statevector
 
 from qnonlin.circuits.loaders import Angle
-from qnonlin.circuits.step import phase_toffoli, require_positive
+from qnonlin.circuits.step import require_positive
 
 __all__ = [
     "Attempt",
@@ -127,8 +127,8 @@ def nor_ladder(ancillas: int) -> QuantumCircuit:
     circuit.x(range(ancillas))
     all_zero = 0
     for ancilla, rung in enumerate(range(ancillas, circuit.num_qubits), start=1):
-        # Each rung starts in |0⟩, where the three-CX Toffoli gate is exact.
-        circuit.compose(phase_toffoli(), [all_zero, ancilla, rung], inplace=True)
+        # The phase of this three-CX Toffoli gate depends only on the outcome, so it does no harm.
+        circuit.rccx(all_zero, ancilla, rung)
         all_zero = rung
     circuit.x([*range(ancillas), all_zero])
     return circuit
