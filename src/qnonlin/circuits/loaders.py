@@ -53,15 +53,18 @@ def walsh_transform(values: ArrayLike) -> NDArray:
     return result.reshape(size) / size
 
 
-def gray_angles(thetas: ArrayLike) -> NDArray:
+def gray_angles(thetas: ArrayLike, *, lean: bool = False) -> NDArray:
     """The rotations ϑ_i of Fig. 6a that load the angles θ_j (Möttönen et al. 2004)."""
-    coefficients = walsh_transform(thetas)
-    index = np.arange(len(coefficients))
-    return coefficients[index ^ (index >> 1)]
+    table = np.asarray(thetas)
+    if lean and (half := len(table) // 2):
+        # On |0⟩ the closing CX only swaps cosine and sine, which the table can do instead.
+        table = np.concatenate([table[:half], np.pi / 2 - table[half:]])
+    index = np.arange(len(table))
+    return walsh_transform(table)[index ^ (index >> 1)]
 
 
-def gray_rotations(varthetas: Sequence[Angle]) -> QuantumCircuit:
-    """The loader of Fig. 6a from its rotations ϑ_i: 2^p CX.
+def gray_rotations(varthetas: Sequence[Angle], *, lean: bool = False) -> QuantumCircuit:
+    """The loader of Fig. 6a from its rotations ϑ_i: 2^p CX, or one fewer if `lean`.
 
     With a `ParameterVector`, one compiled circuit serves every table; bind `gray_angles(θ)`.
     """
@@ -69,18 +72,21 @@ def gray_rotations(varthetas: Sequence[Angle]) -> QuantumCircuit:
     circuit = QuantumCircuit(*state_registers(size), QuantumRegister(1, "angle"), name="load")
     for step, vartheta in enumerate(varthetas, start=1):
         circuit.ry(2 * vartheta, size)
-        if size:
-            # The bit in which consecutive Gray codes differ; the last step closes the cycle.
-            circuit.cx(min((step & -step).bit_length(), size) - 1, size)
+        if step < len(varthetas):
+            circuit.cx((step & -step).bit_length() - 1, size)  # where the Gray codes differ
+        elif size and not lean:
+            circuit.cx(size - 1, size)
     return circuit
 
 
-def uniformly_controlled_rotation(thetas: ArrayLike) -> QuantumCircuit:
+def uniformly_controlled_rotation(thetas: ArrayLike, *, lean: bool = False) -> QuantumCircuit:
     """The loader for any table of 2^p angles θ_j (Koppe & Wolf, Fig. 6a): 2^p CX.
 
     It equals Qiskit's ``UCRYGate(2θ)`` with the rotated qubit last, and takes `Parameter`s.
+    The `lean` form saves a CX and agrees only on an ``angle`` qubit in |0⟩, which is all that the
+    gearbox and the chain need.
     """
-    return gray_rotations(list(gray_angles(thetas)))
+    return gray_rotations(list(gray_angles(thetas, lean=lean)), lean=lean)
 
 
 def linear_rotation(bias: Angle, weights: Sequence[Angle]) -> QuantumCircuit:
@@ -128,10 +134,6 @@ def distribution(probabilities: ArrayLike) -> QuantumCircuit:
         if np.ptp(reached) < 1e-14:
             circuit.ry(2 * reached[0], qubit)
             continue
-        # On a fresh qubit the closing CX only swaps cosine and sine, so the table does it.
-        half = len(thetas) // 2
-        thetas[half:] = np.pi / 2 - thetas[half:]
-        loader = uniformly_controlled_rotation(thetas)
-        loader.data.pop()
+        loader = uniformly_controlled_rotation(thetas, lean=True)
         circuit.compose(loader, [*range(qubit + 1, size), qubit], inplace=True)
     return circuit

@@ -1,0 +1,9 @@
+# Settings that all studies share. README.md in this folder explains every key.
+devices: [ideal, fake_auckland]
+seed: 2022
+shots: null  # each study's own, which is its paper's
+calibration_shots: null  # as many as the shots
+transpile_trials: 50
+max_noisy_qubits: 10
+max_memory_gb: 4
+device_models: {}

@@ -1,0 +1,7 @@
+"""``python -m qnonlin``."""
+
+import sys
+
+from qnonlin.cli import main
+
+sys.exit(main())

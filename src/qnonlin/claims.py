@@ -1,0 +1,155 @@
+"""Claims: a statement of a paper, our number beside it, and a verdict that follows from both.
+
+Tolerances come from the printed precision and from statistics, never from the result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from statistics import NormalDist
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+__all__ = ["Claim", "agrees", "at_most", "follows_theory", "holds", "needs_hardware", "pooled"]
+
+Verdict = Literal["reproduced", "improved", "differs", "needs hardware"]
+VERDICTS: tuple[Verdict, ...] = ("reproduced", "improved", "differs", "needs hardware")
+COLUMNS = ("claim", "source", "published", "ours", "tolerance", "verdict", "note")
+
+SIGMAS = 4.0  # a true claim then fails in one run of 16,000
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One row of ``claims.csv``. The report shows it beside the figure named by `figure`."""
+
+    claim: str
+    source: str
+    published: str
+    ours: str
+    tolerance: str
+    verdict: Verdict
+    note: str = ""
+    figure: str = ""
+
+
+def _text(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{float(value):.6g}"
+
+
+def agrees(
+    claim: str,
+    source: str,
+    published: str | float,
+    ours: float,
+    *,
+    stderr: float = 0.0,
+    tolerance: float = 0.0,
+    note: str = "",
+    figure: str = "",
+) -> Claim:
+    """Our number equals the published one, within `tolerance` plus four standard errors.
+
+    Give `published` as printed, in a string such as ``"0.644"``, to allow for its rounding.
+    """
+    allowed = tolerance + SIGMAS * float(stderr)
+    if isinstance(published, str):
+        allowed += 0.5 * 10.0 ** int(Decimal(published).as_tuple().exponent)
+    verdict: Verdict = "reproduced" if abs(float(ours) - float(published)) <= allowed else "differs"
+    return Claim(
+        claim, source, _text(published), _text(ours), f"{allowed:.2g}", verdict, note, figure
+    )
+
+
+def at_most(
+    claim: str,
+    source: str,
+    published: float,
+    ours: float,
+    *,
+    tolerance: float = 0.0,
+    note: str = "",
+    figure: str = "",
+) -> Claim:
+    """A cost or an error, where less than the published figure is an improvement."""
+    excess = float(ours) - float(published)
+    verdict: Verdict = "reproduced" if abs(excess) <= tolerance else "differs"
+    if excess < -tolerance:
+        verdict = "improved"
+    return Claim(
+        claim, source, _text(published), _text(ours), f"{tolerance:.2g}", verdict, note, figure
+    )
+
+
+def holds(
+    claim: str,
+    source: str,
+    published: str | float,
+    ours: str | float,
+    condition: bool,
+    *,
+    tolerance: str = "",
+    improves: bool = False,
+    note: str = "",
+    figure: str = "",
+) -> Claim:
+    """A statement that `condition` tests. With `improves` it is ours, going beyond the paper."""
+    success: Verdict = "improved" if improves else "reproduced"
+    verdict = success if condition else "differs"
+    return Claim(claim, source, _text(published), _text(ours), tolerance, verdict, note, figure)
+
+
+def needs_hardware(
+    claim: str,
+    source: str,
+    published: str | float,
+    ours: str | float,
+    *,
+    note: str,
+    figure: str = "",
+) -> Claim:
+    """A statement about a real device. `ours` may be a simulated figure, which `note` then says."""
+    return Claim(claim, source, _text(published), _text(ours), "", "needs hardware", note, figure)
+
+
+def follows_theory(claim: str, source: str, estimates: xr.Dataset, *, figure: str = "") -> Claim:
+    """No sampled point is further from theory than chance allows among that many points.
+
+    The test is Bernstein's bound, which also holds for rare events, where errors are not normal.
+    """
+    residual, stderr = abs(estimates["value"] - estimates["theory"]), estimates["stderr"]
+    step = (1 / estimates["accepted"]).where(stderr.notnull())  # what one shot can move
+    points = int(stderr.count())
+    if not points:
+        return holds(claim, source, "theory", "no estimate", False, figure=figure)
+    chance = 2 * NormalDist().cdf(-SIGMAS) / points
+    limit = float(np.sqrt(2 * np.log(2 / chance)))
+    worst = float((residual / np.sqrt(stderr**2 + step * residual / 3)).max())
+    note = f"largest deviation from theory, in standard errors, over {points} sampled values"
+    return holds(
+        claim, source, 0, worst, worst <= limit, tolerance=f"{limit:.2g}", note=note, figure=figure
+    )
+
+
+def pooled(estimates: xr.Dataset) -> xr.Dataset:
+    """The mean over repetitions, with the standard error of that mean."""
+    numeric = estimates.drop_vars("skipped", errors="ignore").mean("repetition")
+    stderr = estimates["stderr"]
+    return numeric.assign(
+        stderr=np.sqrt((stderr**2).mean("repetition") / stderr.count("repetition"))
+    )
+
+
+def to_dataset(claims: Iterable[Claim]) -> xr.Dataset:
+    """The claims as ``claims.nc``."""
+    rows = [asdict(claim) for claim in claims]
+    return xr.Dataset(
+        {
+            key: ("row", np.array([row[key] for row in rows], dtype=str))
+            for key in (*COLUMNS, "figure")
+        }
+    )

@@ -1,0 +1,35 @@
+"""The ``qnonlin`` command. Subcommands import Qiskit only once they run, so help is quick."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from qnonlin import __version__
+from qnonlin.cli import run
+from qnonlin.errors import QnonlinError
+
+__all__ = ["main"]
+
+# Each has `add_parser(subparsers)`, which sets `handler(arguments, further_arguments)`.
+_COMMANDS = (run,)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand and return its exit status."""
+    parser = argparse.ArgumentParser(
+        prog="qnonlin", description="Non-linear functions on quantum amplitudes."
+    )
+    parser.add_argument("--version", action="version", version=f"qnonlin {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in _COMMANDS:
+        command.add_parser(subparsers)
+    arguments, further = parser.parse_known_args(argv)
+    try:
+        return arguments.handler(arguments, further)
+    except QnonlinError as error:
+        print(f"qnonlin: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,162 @@
+"""What the Snakemake rules ask: each job's inputs and settings, from the config and the plans."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from qnonlin.devices import names
+from qnonlin.errors import QnonlinError, unknown
+from qnonlin.fingerprint import fingerprint
+from qnonlin.plan import ExperimentPlan, Figures, Preparation, Step, Study, Table
+
+__all__: list[str] = []
+
+DEFAULT_STUDY = "step_function"
+ALL_STUDIES = "all_studies"
+
+
+def study_names() -> list[str]:
+    """Every package under ``qnonlin.studies`` that has a plan, the default study first."""
+    found = (path.parent.name for path in (Path(__file__).parent / "studies").glob("*/plan.py"))
+    return sorted(found, key=lambda name: (name != DEFAULT_STUDY, name))
+
+
+def requested_studies(targets: Iterable[str]) -> list[str]:
+    """The studies that Snakemake's targets mention, by name or in a path."""
+    words = {part for target in targets for part in Path(target).parts}
+    if ALL_STUDIES in words:
+        return study_names()
+    if "all" in words or not words.intersection(study_names()):
+        words.add(DEFAULT_STUDY)
+    return [name for name in study_names() if name in words]
+
+
+class Dag:
+    """The jobs of the given studies under one configuration."""
+
+    def __init__(self, root: Path, config: Mapping[str, Any], studies: Sequence[str]) -> None:
+        self.root, self.config = root, config
+        self.studies: dict[str, Study] = {
+            name: import_module(f"qnonlin.studies.{name}.plan").plan(config[name])
+            for name in studies
+        }
+
+    def experiment(self, study: str, name: str) -> ExperimentPlan:
+        return _named("experiment", name, self.studies[study].experiments)
+
+    def preparation(self, study: str, name: str) -> Preparation:
+        return _named("preparation", name, self.studies[study].preparations)
+
+    def table(self, study: str, name: str) -> Table:
+        return _named("table", name, self.studies[study].tables)
+
+    def devices(self, plan: ExperimentPlan) -> list[str]:
+        """Where an experiment runs. Claims are checked on ``ideal``, so it is always there."""
+        chosen = [names.IDEAL, *self.config["devices"]] if plan.devices is None else plan.devices
+        return [
+            device
+            for device in dict.fromkeys([*chosen, *plan.extra_devices])
+            if plan.hardware or names.kind(device) != "hardware"
+        ]
+
+    def inputs(self, study: str, *steps: Step) -> list[str]:
+        """The files behind the steps' needs."""
+        files = [file for step in steps for need in step.needs for file in self._files(study, need)]
+        return list(dict.fromkeys(files))
+
+    def _files(self, study: str, need: str) -> list[str]:
+        name, _, stage = need.partition("/")
+        if name == "prepared":
+            return [f"results/{study}/prepared/{stage}.nc"]
+        devices = self.devices(self.experiment(study, name))
+        if stage == "circuits":
+            return [f"results/{study}/{name}/circuits.nc"]
+        if stage in ("transpiled", "layout", "device"):
+            devices = [device for device in devices if device != names.IDEAL]
+        elif stage not in ("", "counts"):
+            raise QnonlinError(f"{study} needs {need!r}, which names no stage")
+        if stage == "device":
+            return [f"results/devices/{device}.nc" for device in devices]
+        return [f"results/{study}/{name}/{device}/{stage or 'estimates'}.nc" for device in devices]
+
+    def job(self, script: str, modules: Iterable[str] = (), **settings: Any) -> str:
+        """A rule's one parameter: all that its output depends on, besides its input files."""
+        code = fingerprint(self.root / "scripts" / f"{script}.py", *modules)
+        job = {"seed": self.config["seed"], "settings": settings, "code": code}
+        return json.dumps(job, sort_keys=True)
+
+    def study_job(self, script: str, study: str, *steps: Any) -> str:
+        """The parameter of a job that calls a study's functions."""
+        package, calls = f"qnonlin.studies.{study}", []
+        for step in steps:
+            functions = (
+                [f"{step.module}:{name.lower()}" for name in step.captions]
+                if isinstance(step, Figures)
+                else [step.function]
+            )
+            calls += [{"function": f"{package}.{f}", "settings": step.settings} for f in functions]
+        modules = sorted({call["function"].partition(":")[0] for call in calls})
+        return self.job(script, modules, calls=calls)
+
+    def _at_most(self, key: str, cap: int | None) -> int:
+        return min(self.config[key], cap or self.config[key])
+
+    def transpile_settings(self, plan: ExperimentPlan) -> dict[str, Any]:
+        return {
+            "trials": self._at_most("transpile_trials", plan.trials),
+            "max_noisy_qubits": self._at_most("max_noisy_qubits", plan.max_noisy_qubits),
+        }
+
+    def shot_settings(self, plan: ExperimentPlan) -> dict[str, Any]:
+        shots = self.config["shots"] or plan.shots
+        return {"shots": min(shots, plan.max_shots or shots), "repetitions": plan.repetitions}
+
+    def execute_settings(self, plan: ExperimentPlan, device: str) -> dict[str, Any]:
+        settings = self.shot_settings(plan) | {"max_memory_gb": self.config["max_memory_gb"]}
+        if device != names.IDEAL:
+            settings["calibration_shots"] = self.config["calibration_shots"]
+            settings["max_noisy_qubits"] = self._at_most("max_noisy_qubits", plan.max_noisy_qubits)
+        return settings
+
+    def estimates(self, study: str) -> list[str]:
+        """The estimates of every experiment of a study on each of its devices."""
+        experiments = self.studies[study].experiments
+        return [file for plan in experiments for file in self._files(study, plan.name)]
+
+    def figure_files(self, study: str, sheet: Figures, suffix: str) -> list[str]:
+        return [f"results/{study}/figures/{name}.{suffix}" for name in sheet.captions]
+
+    def summary_inputs(self, study: str) -> dict[str, Any]:
+        plan = self.studies[study]
+        return {
+            "claims": f"results/{study}/claims.nc",
+            "claims_table": f"results/{study}/claims.csv",
+            "estimates": self.estimates(study),
+            "tables": [f"results/{study}/{table.name}.csv" for table in plan.tables],
+            **{
+                suffix: [
+                    f for sheet in plan.figures for f in self.figure_files(study, sheet, suffix)
+                ]
+                for suffix in ("png", "pdf")
+            },
+        }
+
+    def summary_job(self, study: str) -> str:
+        plan = self.studies[study]
+        return self.job(
+            "summarise",
+            **{key: getattr(plan, key) for key in ("title", "reference", "summary")},
+            figures=[item for sheet in plan.figures for item in sheet.captions.items()],
+            tables=[(table.name, table.caption) for table in plan.tables],
+        )
+
+
+def _named(what: str, name: str, steps: Sequence[Any]) -> Any:
+    for step in steps:
+        if step.name == name:
+            return step
+    raise unknown(what, name, [step.name for step in steps])

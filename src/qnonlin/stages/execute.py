@@ -1,0 +1,147 @@
+"""Execute on Aer: perfect, or with a device's gate, idle and readout noise."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from qiskit.circuit import QuantumCircuit
+
+from qnonlin.counts import Executed, ReadoutCalibration, Tally, assemble, run_shots
+from qnonlin.devices.device import Device
+from qnonlin.devices.names import IDEAL
+from qnonlin.devices.noise import Noise
+from qnonlin.devices.simulator import Simulation
+from qnonlin.errors import QnonlinError
+from qnonlin.packing import bindings, unpack
+from qnonlin.structure import correctable_bits, deflate, unrolled
+
+__all__ = ["execute"]
+
+
+def execute(
+    experiment: xr.Dataset,
+    placed: xr.Dataset | None,
+    device: xr.Dataset | None,
+    rng: np.random.Generator,
+    *,
+    shots: int,
+    repetitions: int = 1,
+    calibration_shots: int | None = None,
+    max_noisy_qubits: int = 10,
+    max_memory_gb: float = 4.0,
+    shot_by_shot: bool = False,
+) -> xr.Dataset:
+    """Sample every run, and the readout calibration of every repetition (``counts.nc``).
+
+    `placed` and `device` are None for the ideal device. Where all measurements come last, the
+    distribution is computed once and the shots are drawn from it, unless `shot_by_shot` is set.
+    """
+    noise = None if device is None else Noise(Device(device))
+    source = experiment if placed is None else placed
+    circuits, per_run = unpack(source), run_shots(experiment, shots)
+    executed, simulations = [], {}
+    for index, name in enumerate(experiment["circuit"].values.tolist()):
+        if name not in circuits:
+            executed.append(Executed(skipped=str(source["skipped"].values[index])))
+            continue
+        circuit, physical = (circuits[name], []) if noise is None else deflate(circuits[name])
+        if noise is not None and circuit.num_qubits > max_noisy_qubits:
+            reason = (
+                f"{circuit.num_qubits} qubits after routing are too many for noisy simulation "
+                f"(limit {max_noisy_qubits})"
+            )
+            warnings.warn(f"skipped {name}: {reason}", stacklevel=2)
+            executed.append(Executed(skipped=reason))
+            continue
+        simulations[name] = Simulation(circuit, noise, physical), circuit
+        own_shots = per_run[experiment["run_circuit"].values == index]
+        _check_fit(name, *simulations[name], own_shots, repetitions, max_memory_gb)
+        executed.append(
+            Executed(
+                circuit.num_qubits,
+                int(source["two_qubit_gates"][index]),
+                {} if noise is None else correctable_bits(circuits[name]),
+            )
+        )
+
+    tallies: dict[int, Tally] = {}
+    exact = _ExactTerms(experiment)
+    for name, (simulation, circuit) in simulations.items():
+        runs, values = bindings(experiment, name, circuit)
+        if shot_by_shot or not simulation.is_static:
+            sampled = simulation.run_shots(values, per_run[runs].tolist(), repetitions, rng)
+            tallies.update(zip(runs.tolist(), sampled, strict=True))
+            continue
+        distributions = simulation.distributions(values, len(runs))
+        for run, distribution in zip(runs.tolist(), distributions, strict=True):
+            tallies[run] = distribution.sample(per_run[run], repetitions, rng)
+            for term, joint, given in exact.patterns[run]:
+                exact.joint[term] = distribution.probability(*joint)
+                exact.given[term] = distribution.probability(*given)
+
+    calibration = None
+    if noise is not None:
+        qubits = sorted({qubit for circuit in executed for qubit in circuit.sources.values()})
+        calibration = ReadoutCalibration(
+            qubits,
+            _calibrate(noise, qubits, calibration_shots or shots, repetitions, rng),
+            np.tile(np.arange(repetitions)[:, None], len(per_run)),
+        )
+    name = IDEAL if noise is None else noise.device.name
+    return assemble(experiment, name, executed, tallies, repetitions, calibration).assign(
+        exact_joint=("term", exact.joint), exact_given=("term", exact.given)
+    )
+
+
+class _ExactTerms:
+    """P(event and given) and P(given) of each term, where the simulator knows them."""
+
+    def __init__(self, experiment: xr.Dataset) -> None:
+        self.joint, self.given = np.full((2, experiment.sizes["term"]), np.nan)
+        self.patterns: list[list] = [[] for _ in range(experiment.sizes["run"])]
+        names = ("term_run", "event_mask", "event_value", "given_mask", "given_value")
+        rows = zip(*(experiment[name].values.tolist() for name in names), strict=True)
+        for term, (run, event_mask, event, given_mask, given) in enumerate(rows):
+            joint = (event_mask | given_mask, event | given)
+            self.patterns[run].append((term, joint, (given_mask, given)))
+
+
+def _check_fit(
+    name: str,
+    simulation: Simulation,
+    circuit: QuantumCircuit,
+    shots: np.ndarray,
+    repetitions: int,
+    max_memory_gb: float,
+) -> None:
+    """Refuse, before anything runs, a circuit whose state or counts would not fit."""
+    outcomes = np.minimum(shots * float(repetitions), 2.0**circuit.num_clbits).sum()
+    stored = 3 * 8 * (repetitions + 1) * outcomes  # collected, joined and written
+    if (needed := (simulation.memory + stored) / 1e9) > max_memory_gb:
+        raise QnonlinError(
+            f"circuit {name!r} ({circuit.num_qubits} qubits) needs about {needed:.3g} GB: "
+            f"{simulation.memory / 1e9:.3g} for its state and up to {stored / 1e9:.3g} for its "
+            f"counts; the limit is max_memory_gb = {max_memory_gb:g}"
+        )
+
+
+def _calibrate(
+    noise: Noise, qubits: Sequence[int], shots: int, repetitions: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Prepare each qubit in |0⟩ and |1⟩ and count what is read, as on hardware."""
+    counts = np.zeros((repetitions, len(qubits), 2, 2), dtype=np.int64)
+    gates = sorted({name for name, sites in noise.device.operations if len(sites) == 1})
+    for prepared in (0, 1):
+        circuit = QuantumCircuit(1, 1)
+        if prepared:
+            circuit.x(0)
+        circuit.measure(0, 0)
+        circuit = unrolled(circuit, gates)
+        for place, qubit in enumerate(qubits):
+            (distribution,) = Simulation(circuit, noise, [qubit]).distributions({}, 1)
+            read, numbers = distribution.sample(shots, repetitions, rng)
+            counts[:, place, prepared, read.astype(int)] = numbers
+    return counts

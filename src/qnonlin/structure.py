@@ -1,0 +1,115 @@
+"""Questions about a circuit's structure, answered through control flow as well."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from qiskit import transpile
+from qiskit.circuit import (
+    CONTROL_FLOW_OP_NAMES,
+    Operation,
+    QuantumCircuit,
+    QuantumRegister,
+)
+from qiskit.circuit.controlflow import condition_resources
+
+__all__: list[str] = []
+
+# What every simulation method of Aer applies natively.
+_PLAIN_GATES = ("u", "rx", "ry", "rz", "p", "h", "x", "z", "sx", "cx", "cz", "cp", "swap", "ccx")
+
+
+def unrolled(circuit: QuantumCircuit, gates: Sequence[str] = _PLAIN_GATES) -> QuantumCircuit:
+    """The circuit in the given gates, without optimisation or routing."""
+    basis = [*gates, "measure", "reset", "delay", *CONTROL_FLOW_OP_NAMES]
+    if set(circuit.count_ops()) <= {*gates, "measure", "reset", "barrier"}:
+        return circuit
+    return transpile(circuit, basis_gates=basis, optimization_level=0)
+
+
+def walk(
+    circuit: QuantumCircuit, wires: Sequence[int] | None = None
+) -> Iterator[tuple[Operation, tuple[int, ...]]]:
+    """Every operation with its qubit indices; a control-flow operation precedes its blocks."""
+    index = dict(zip(circuit.qubits, wires or range(circuit.num_qubits), strict=True))
+    for instruction in circuit.data:
+        qubits = tuple(index[qubit] for qubit in instruction.qubits)
+        yield instruction.operation, qubits
+        if instruction.is_control_flow():
+            for block in instruction.operation.blocks:
+                yield from walk(block, qubits)
+
+
+def tally(circuit: QuantumCircuit) -> Counter[tuple[str, tuple[int, ...]]]:
+    """How often each gate, measurement and reset is written on each tuple of qubits."""
+    return Counter(
+        (operation.name, qubits)
+        for operation, qubits in walk(circuit)
+        if operation.name not in CONTROL_FLOW_OP_NAMES and operation.name != "barrier"
+    )
+
+
+def two_qubit_gates(circuit: QuantumCircuit) -> int:
+    """Two-qubit gates as written: every branch counts, and a loop's body counts once."""
+    return sum(count for (_, qubits), count in tally(circuit).items() if len(qubits) == 2)
+
+
+def deflate(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
+    """The circuit on the qubits that it uses, and their indices. Classical bits stay as they are.
+
+    mapomatic's own version renumbers classical bits and fails on control flow.
+    """
+    busy = {qubit for item in circuit.data if item.name != "barrier" for qubit in item.qubits}
+    used = [index for index, qubit in enumerate(circuit.qubits) if qubit in busy]
+    return relabel(circuit, {old: new for new, old in enumerate(used)}, len(used)), used
+
+
+def relabel(circuit: QuantumCircuit, mapping: dict[int, int], width: int) -> QuantumCircuit:
+    """The circuit with qubit i moved to ``mapping[i]`` of one register of `width` qubits."""
+    register = QuantumRegister(width, "q")
+    result = QuantumCircuit(register, circuit.clbits, *circuit.cregs, name=circuit.name)
+    moved = {circuit.qubits[old]: register[new] for old, new in mapping.items()}
+    for item in circuit.data:
+        qubits = [moved[qubit] for qubit in item.qubits if qubit in moved]
+        if item.name != "barrier":
+            result.append(item.replace(qubits=qubits), copy=False)
+        elif qubits:
+            result.barrier(qubits)
+    return result
+
+
+def final_measurements(circuit: QuantumCircuit) -> dict[int, int] | None:
+    """The qubit behind each classical bit, or None unless all measurements come last."""
+    sources: dict[int, int] = {}
+    for item in circuit.data:
+        if item.name == "barrier":
+            continue
+        qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
+        if item.is_control_flow() or any(qubit in sources.values() for qubit in qubits):
+            return None
+        if item.name == "measure":
+            if (bit := circuit.find_bit(item.clbits[0]).index) in sources:
+                return None
+            sources[bit] = qubits[0]
+    return sources
+
+
+def correctable_bits(circuit: QuantumCircuit) -> dict[int, int]:
+    """The qubit behind each bit that readout mitigation can correct.
+
+    A misread bit that steered the circuit changed what ran, which no later correction undoes.
+    """
+    sources, steering = {}, set()
+    for item in circuit.data:
+        if item.name == "measure":
+            sources[item.clbits[0]] = item.qubits[0]
+        elif item.is_control_flow():
+            steering.update(item.clbits)
+            if (condition := getattr(item.operation, "condition", None)) is not None:
+                steering.update(condition_resources(condition).clbits)
+    return {
+        circuit.find_bit(bit).index: circuit.find_bit(qubit).index
+        for bit, qubit in sources.items()
+        if bit not in steering
+    }

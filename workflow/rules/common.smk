@@ -1,0 +1,87 @@
+import os
+import sys
+from pathlib import Path
+
+ROOT = Path(workflow.basedir)
+
+# A checkout runs its own code, whichever qnonlin is installed.
+if (ROOT / "src" / "qnonlin").is_dir():
+    sys.path.insert(0, str(ROOT / "src"))
+    os.environ["PYTHONPATH"] = os.pathsep.join(
+        filter(None, [str(ROOT / "src"), os.environ.get("PYTHONPATH")])
+    )
+
+from qnonlin import config as configuration
+from qnonlin import lock
+from qnonlin.dag import ALL_STUDIES, Dag, requested_studies, study_names
+from qnonlin.devices.names import IDEAL
+from qnonlin.errors import QnonlinError, unknown
+
+# Every job has one thread, and parallelism comes from the jobs. Snakemake holds BLAS and OpenMP
+# to that; these are the pools that it does not know.
+os.environ.update(RAYON_NUM_THREADS="1", QISKIT_PARALLEL="FALSE", MPLBACKEND="Agg")
+
+ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
+TEMPLATES = Path(configuration.__file__).parent / "report"
+
+
+def stop(error):
+    """End with one line. Snakemake would wrap any exception in a traceback."""
+    print(f"qnonlin: {error}", file=sys.stderr, flush=True)
+    os._exit(2)
+
+
+TARGETS = list(workflow.dag_settings.targets) if workflow.dag_settings else []
+# A cluster job is not told the user's targets, so it must know every rule.
+STUDIES = study_names() if workflow.remote_exec else requested_studies(TARGETS)
+
+try:
+    config.update(
+        configuration.load(
+            ROOT,
+            workflow.config_settings.configfiles,
+            workflow.config_settings.config,
+            needed=[*STUDIES, *set(configuration.sections(ROOT)) - set(study_names())],
+        )
+    )
+    dag = Dag(ROOT, config, STUDIES)
+except QnonlinError as error:
+    stop(error)
+
+
+onstart:
+    try:
+        lock.hold(Path(".snakemake") / "qnonlin.lock")
+    except QnonlinError as error:
+        stop(error)
+
+
+wildcard_constraints:
+    # Only studies that were asked for have rules, so the report reruns no other.
+    study="|".join(STUDIES),
+    experiment=r"\w+",
+    device=r"\w+",
+    name=r"\w+",
+
+
+def check_targets():
+    """Refuse a misspelt study. A target with a dot or a slash is a file, which Snakemake checks."""
+    rule_names = [rule.name for rule in workflow.rules]
+    for target in map(str, TARGETS):
+        if target.replace("-", "_").isidentifier() and target not in rule_names:
+            stop(unknown("target", target, [*study_names(), ALL_STUDIES]))
+
+
+def plan_of(wildcards):
+    return dag.experiment(wildcards.study, wildcards.experiment)
+
+
+def unless_ideal(pattern):
+    """An input that the ideal device has no use for."""
+    return lambda wildcards: [] if wildcards.device == IDEAL else pattern.format(**wildcards)
+
+
+def summaries(wildcards):
+    """The studies that were asked for, and those that ran earlier."""
+    paths = {study: f"results/{study}/summary.nc" for study in study_names()}
+    return [path for study, path in paths.items() if study in STUDIES or Path(path).exists()]

@@ -1,0 +1,17 @@
+rule estimate:
+    """Each point's readout, with its standard error."""
+    input:
+        circuits="results/{study}/{experiment}/circuits.nc",
+        counts="results/{study}/{experiment}/{device}/counts.nc",
+        mitigated=unless_ideal("results/{study}/{experiment}/{device}/mitigated.nc"),
+    output:
+        "results/{study}/{experiment}/{device}/estimates.nc",
+    params:
+        job=lambda w: dag.job("estimate"),
+    log:
+        "logs/{study}/{experiment}/{device}/estimate.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    script:
+        "../../scripts/estimate.py"

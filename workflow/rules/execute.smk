@@ -1,0 +1,19 @@
+rule execute:
+    """Counts and readout calibration from Aer."""
+    input:
+        circuits="results/{study}/{experiment}/circuits.nc",
+        layout=unless_ideal("results/{study}/{experiment}/{device}/layout.nc"),
+        device=unless_ideal("results/devices/{device}.nc"),
+    output:
+        "results/{study}/{experiment}/{device}/counts.nc",
+    wildcard_constraints:
+        device=r"(?!ibm_)\w+",
+    params:
+        job=lambda w: dag.job("execute", **dag.execute_settings(plan_of(w), w.device)),
+    log:
+        "logs/{study}/{experiment}/{device}/execute.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    script:
+        "../../scripts/execute.py"

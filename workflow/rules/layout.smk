@@ -1,0 +1,17 @@
+rule layout:
+    """The best-scoring physical qubits for each circuit."""
+    input:
+        circuits="results/{study}/{experiment}/circuits.nc",
+        transpiled="results/{study}/{experiment}/{device}/transpiled.nc",
+        device="results/devices/{device}.nc",
+    output:
+        "results/{study}/{experiment}/{device}/layout.nc",
+    params:
+        job=lambda w: dag.job("layout"),
+    log:
+        "logs/{study}/{experiment}/{device}/layout.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    script:
+        "../../scripts/layout.py"

@@ -1,0 +1,16 @@
+rule transpile:
+    """Seeded trials at level 3; the fewest two-qubit gates wins."""
+    input:
+        circuits="results/{study}/{experiment}/circuits.nc",
+        device="results/devices/{device}.nc",
+    output:
+        "results/{study}/{experiment}/{device}/transpiled.nc",
+    params:
+        job=lambda w: dag.job("transpile", **dag.transpile_settings(plan_of(w))),
+    log:
+        "logs/{study}/{experiment}/{device}/transpile.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    script:
+        "../../scripts/transpile.py"

@@ -1,0 +1,38 @@
+type: object
+properties:
+  shots: &count {type: integer, minimum: 1}
+  repetitions: *count
+  angles: {type: integer, minimum: 2}
+  depths:
+    {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 1, maximum: 5}}
+  kappa: {type: number}
+  steepness:
+    {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 2, maximum: 64}}
+  estimators:
+    type: array
+    items:
+      type: string
+      enum:
+        - conditional
+        - recombined
+        - allocated
+        - measured_product
+        - exact_weight
+        - stratified
+        - stratified_lean
+  comparison:
+    type: object
+    properties:
+      sets: *count
+      repetitions: *count
+      extra_devices: {type: array, items: {type: string}}
+  general:
+    type: object
+    properties:
+      depths:
+        {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 1, maximum: 4}}
+      thetas: {type: array, minItems: 1, items: {type: number}}
+      probabilities: {type: [array, "null"], items: {type: number, minimum: 0}}
+      tolerance: {type: number, exclusiveMinimum: 0}
+  linear_qubits:
+    {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 1, maximum: 20}}
