@@ -13,7 +13,8 @@ from scipy.optimize import linprog
 from qnonlin.circuits import loaders
 from qnonlin.circuits import signal_processing as qsp
 from qnonlin.circuits.periodic_series import FourierSeries
-from qnonlin.circuits.signal_processing_fit import basis, minimax
+from qnonlin.circuits.signal_processing_fit import basis
+from qnonlin.circuits.signal_processing_minimax import minimax
 
 
 def probability(circuit):
@@ -139,6 +140,10 @@ def test_tiny_tables(x, y):
     sequence = qsp.approximate_table(x, y, tolerance=1e-6)
     assert sequence.degree == 1
     np.testing.assert_allclose(response(sequence, np.array(x)), y, atol=1e-6)
+
+
+def test_spare_layers_do_no_harm():
+    assert qsp.approximate_table(range(4), [0, 0, 1 / 3, 1], degree=16).error < 1e-7
 
 
 def test_minimax_agrees_with_highs():

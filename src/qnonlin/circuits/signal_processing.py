@@ -93,7 +93,7 @@ def approximate(
         function: Takes arrays or single numbers, and has values in [0, 1] on the domain.
         domain: The lowest and highest x.
         degree: The number of layers. Give this or `tolerance`.
-        tolerance: The largest error allowed; the degree is then found by bisection.
+        tolerance: The largest error allowed; the lowest degree that meets it is then sought.
         transitions: Open intervals in which the error does not count. Every jump needs one.
         period: The period of P(1) in x. By default, the one that gives the smallest error.
     """
@@ -208,29 +208,10 @@ def _fit(
 ) -> PhaseSequence:
     if period is not None:
         require_period(period)
-
-    def attempt(size: int, period: float | None) -> tuple[FourierSeries, float]:
-        return fit.best_series(target, size, period or fit.best_period(target, size))
-
-    if tolerance is None:
-        assert degree is not None
-        return _sequence(*attempt(degree, period))
-    failed, passed = 0, 1
-    while (best := attempt(passed, period))[1] > tolerance:
-        if passed == MAX_DEGREE:
-            raise ValueError(
-                f"degree {MAX_DEGREE} reaches an error of {best[1]:.3g}, not {tolerance:g}: "
-                "raise the tolerance, or leave out wider transitions at jumps and kinks"
-            )
-        failed, passed = passed, min(2 * passed, MAX_DEGREE)
-    while passed - failed > 1:
-        middle = (failed + passed) // 2
-        trial = attempt(middle, period if middle <= fit.CHEAP_DEGREE else best[0].period)
-        if trial[1] <= tolerance:
-            passed, best = middle, trial
-        else:
-            failed = middle
-    return _sequence(*best)
+    if tolerance is not None:
+        return _sequence(*fit.lowest_series(target, tolerance, period, MAX_DEGREE))
+    assert degree is not None
+    return _sequence(*fit.best_series(target, degree, period))
 
 
 def _start(sequence: PhaseSequence, qubits: int) -> QuantumCircuit:

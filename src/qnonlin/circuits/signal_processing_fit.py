@@ -8,20 +8,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from scipy.optimize import minimize_scalar
 
 from qnonlin.circuits.periodic_series import FourierSeries, Function, sample
+from qnonlin.circuits.signal_processing_minimax import FLOOR, minimax
 
 __all__: list[str] = []
 
+Fit: TypeAlias = tuple[FourierSeries, float]  # a series and its largest error
+
 # Up to this degree a programme takes milliseconds, so the period is tuned with care.
 CHEAP_DEGREE = 32
-# Errors below this are lost in the rounding of the programme's normal equations.
-FLOOR = 1e-8
 
 
 @dataclass(frozen=True)
@@ -136,68 +137,13 @@ def confine(series: FourierSeries, margin: float) -> FourierSeries:
     return FourierSeries(coefficients, series.period)
 
 
-def minimax(rows: NDArray, values: NDArray, bounded: NDArray) -> tuple[NDArray, float]:
-    """Minimise e over c, where |rows·c − values| ≤ e and |bounded·c| ≤ 1/2.
-
-    Mehrotra's interior-point method on the dense normal equations. SciPy's `linprog` gives the
-    same optimum, but it is built for sparse problems (benchmarks/signal_processing.py).
-    """
-    matrix = np.vstack([rows, bounded])
-    is_fit = np.r_[np.ones(len(rows)), np.zeros(len(bounded))]
-    centre, width = np.r_[values, np.zeros(len(bounded))], (1 - is_fit) / 2
-    sides = np.array([[1.0], [-1.0]])
-
-    def apply(point: NDArray) -> NDArray:
-        return sides * (matrix @ point[:-1]) - is_fit * point[-1]
-
-    def adjoint(dual: NDArray) -> NDArray:
-        return np.r_[(dual[0] - dual[1]) @ matrix, -dual.sum(axis=0) @ is_fit]
-
-    def reach(value: NDArray, change: NDArray) -> float:
-        return 1 / max(1.0, float((-change / value).max()) / 0.99)
-
-    cost = np.r_[np.zeros(matrix.shape[1]), 1]
-    point = cost * (np.abs(values).max() + 0.5)
-    slack = sides * centre + width - apply(point)
-    dual = np.full(slack.shape, 0.5 / len(rows))
-    for _ in range(80):
-        gap = float((slack * dual).sum())
-        if gap < 1e-4 * point[-1] + 1e-4 * FLOOR:
-            break
-        ratio = dual / slack
-        scaled = matrix * np.sqrt(ratio.sum(axis=0))[:, None]
-        normal = np.empty((len(cost), len(cost)))
-        normal[:-1, :-1] = scaled.T @ scaled
-        normal[-1] = normal[:, -1] = adjoint(-ratio * is_fit)
-        normal[np.diag_indices(len(cost))] *= 1 + 1e-14
-        try:
-            factor = cho_factor(normal, check_finite=False)
-        except LinAlgError:
-            break  # every iterate is feasible, and this one is as good as rounding allows
-        aim = np.zeros_like(slack)
-        for predicting in (True, False):
-            step = cho_solve(factor, -cost - adjoint(aim / slack), check_finite=False)
-            slack_step = -apply(step)
-            dual_step = aim / slack - dual - ratio * slack_step
-            forward, backward = reach(slack, slack_step), reach(dual, dual_step)
-            if predicting:
-                left = ((slack + forward * slack_step) * (dual + backward * dual_step)).sum()
-                aim = (left / gap) ** 3 * gap / slack.size - slack_step * dual_step
-        point += forward * step
-        slack += forward * slack_step
-        dual += backward * dual_step
-    return point[:-1], float(point[-1])
-
-
 def basis(x: NDArray, degree: int, period: float) -> NDArray:
     """The columns 1, cos(2πnx/T) and −sin(2πnx/T), for n from 1 to `degree`."""
     angles = np.outer(2 * np.pi * x / period, np.arange(degree + 1))
     return np.hstack([np.cos(angles), -np.sin(angles[:, 1:])])
 
 
-def _solve(
-    points: Points, guards: NDArray, degree: int, period: float
-) -> tuple[FourierSeries, float]:
+def _solve(points: Points, guards: NDArray, degree: int, period: float) -> Fit:
     """The best series on `points` that is inside [0, 1] on a grid and at `guards`."""
     guards = np.r_[np.linspace(0, period, 8 * degree + 32, endpoint=False), guards]
     solution, error = minimax(
@@ -209,8 +155,11 @@ def _solve(
     return FourierSeries(coefficients, period), error
 
 
-def best_period(target: Points | Curve, degree: int) -> float:
-    """The period that serves best: the target's span, and a gap in which the series turns round."""
+def _periods(target: Points | Curve, degree: int) -> list[tuple[float, float]]:
+    """Periods to try with the least error that each could give, the most promising first.
+
+    A period is the target's span, and a gap in which the series turns round.
+    """
     points = target.grid(degree)
     errors: dict[float, float] = {}
 
@@ -220,14 +169,60 @@ def best_period(target: Points | Curve, degree: int) -> float:
         return errors[period]
 
     error(-np.inf)  # no gap suits a function whose ends meet
-    start = min(range(-int(np.log2(degree)) - 1, 4), key=error)
-    if degree <= CHEAP_DEGREE:
+    start = min(range(-int(np.log2(degree)) - 1, 4 if degree <= CHEAP_DEGREE else 1), key=error)
+    if degree <= CHEAP_DEGREE and error(start) > FLOOR:
         minimize_scalar(error, bounds=(start - 1, start + 1), options={"xatol": 0.02})
-    return min(errors, key=errors.__getitem__)
+    # Of periods that all fit exactly, those with room to turn round stay inside [0, 1] best.
+    return sorted(errors.items(), key=lambda pair: (pair[1], abs(pair[0] - 2 * target.span)))
 
 
-def best_series(target: Points | Curve, degree: int, period: float) -> tuple[FourierSeries, float]:
+def best_series(target: Points | Curve, degree: int, period: float | None) -> Fit:
     """A series strictly inside (0, 1) and its error, normally within 1 % of the least possible."""
+    if period is not None:
+        return _refine(target, degree, period)
+    (first, _), *others = _periods(target, degree)
+    best = _refine(target, degree, first)
+    for other, least in others[:3]:
+        if best[1] > 1.5 * least:
+            best = min(best, _refine(target, degree, other), key=lambda fit: fit[1])
+    return best
+
+
+def lowest_series(
+    target: Points | Curve, tolerance: float, period: float | None, limit: int
+) -> Fit:
+    """The best series of a degree that meets the tolerance, where one degree less did not."""
+    errors = {0: 1.0}
+
+    def guess(low: int, high: int) -> float:
+        """Where the tolerance is met if the error falls exponentially, as it does for a step."""
+        fall = np.log(errors[low] / max(errors[high], FLOOR))
+        return low + (high - low) * np.log(errors[low] / tolerance) / max(fall, 1e-9)
+
+    failed, passed = 0, 1
+    while (best := best_series(target, passed, period))[1] > tolerance:
+        if passed == limit:
+            raise ValueError(
+                f"degree {limit} reaches an error of {best[1]:.3g}, not {tolerance:g}: "
+                "raise the tolerance, or leave out wider transitions at jumps and kinks"
+            )
+        errors[passed] = best[1]
+        failed, passed = passed, int(min(1.2 * guess(failed, passed) + 1, 2 * passed, limit))
+    errors[passed] = best[1]
+    while passed - failed > 1:
+        inset = 1 + (passed - failed) // 16
+        middle = int(np.clip(np.ceil(guess(failed, passed)), failed + inset, passed - inset))
+        trial = best_series(target, middle, period if middle <= CHEAP_DEGREE else best[0].period)
+        errors[middle] = trial[1]
+        if trial[1] <= tolerance:
+            passed, best = middle, trial
+        else:
+            failed = middle
+    return best
+
+
+def _refine(target: Points | Curve, degree: int, period: float) -> Fit:
+    """Solve, add the points where the solution strays most, and solve again."""
     points, guards = target.grid(degree), np.empty(0)
     fits = []
     for attempt in range(12):
