@@ -6,9 +6,22 @@ step_function:
   depths: [1, 2, 3]
   kappa: pi/6
 
+  # What the paper and its supplement describe without running it
+  supplement:
+    angles: 21
+    controls: [1, 2, 3]
+    depths: [1, 2, 3, 4]
+    harmonics: 3
+  retries:
+    attempts: 3
+    max_shots: 3000
+    angles: 9
+    forms: [single, nested, flat]
+    thetas: [0.125 pi, 0.2 pi, 0.25 pi, 0.3 pi, 0.375 pi]
+
   # Beyond the paper
   steepness: [2, 3, 4, 6, 8]
-  estimators: [allocated, measured_product, exact_weight, stratified, stratified_lean]
+  estimators: [allocated, measured_product, exact_weight, stratified, stratified_lean, extrapolated]
   comparison:
     sets: 24
     repetitions: 20

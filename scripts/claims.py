@@ -1,10 +1,10 @@
 from qnonlin.claims import COLUMNS, to_dataset
 from qnonlin.files import write_csv
-from qnonlin.jobs import job
-from qnonlin.results import Results
+from qnonlin.jobs import Job
 
-with job(snakemake) as this:
-    groups = this.calls(Results(this.study_folder, this.input))
+
+def main(job: Job) -> None:
+    groups = job.calls()
     claims = [claim for group in groups for claim in group]
-    this.write(to_dataset(claims))
-    write_csv(this.output.table, COLUMNS, ([getattr(c, key) for key in COLUMNS] for c in claims))
+    job.write(to_dataset(claims))
+    write_csv(job.named["table"], COLUMNS, ([getattr(c, key) for key in COLUMNS] for c in claims))

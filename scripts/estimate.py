@@ -1,5 +1,6 @@
-from qnonlin.jobs import job
+from qnonlin.jobs import Job
 from qnonlin.stages.estimate import estimate
 
-with job(snakemake) as this:
-    this.write(estimate(*this.read("circuits", "counts", "mitigated")))
+
+def main(job: Job) -> None:
+    job.write(estimate(*job.read("circuits", "counts", "mitigated")))

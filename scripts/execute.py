@@ -1,5 +1,6 @@
-from qnonlin.jobs import job
+from qnonlin.jobs import Job
 from qnonlin.stages.execute import execute
 
-with job(snakemake) as this:
-    this.write(execute(*this.read("circuits", "layout", "device"), this.rng, **this.settings))
+
+def main(job: Job) -> None:
+    job.write(execute(*job.read("circuits", "layout", "device"), job.rng, **job.settings))

@@ -1,9 +1,9 @@
-from qnonlin.jobs import job
+from qnonlin.jobs import Job
 from qnonlin.plotting import save, use_style
-from qnonlin.results import Results
 
-with job(snakemake) as this:
+
+def main(job: Job) -> None:
     use_style()
-    figures = this.calls(Results(this.study_folder, this.input))
-    for figure, pdf, png in zip(figures, this.output.pdf, this.output.png, strict=True):
+    figures = job.calls()
+    for figure, pdf, png in zip(figures, job.named["pdf"], job.named["png"], strict=True):
         save(figure, pdf, png)

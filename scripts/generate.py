@@ -1,6 +1,6 @@
-from qnonlin.jobs import job
-from qnonlin.results import Results
+from qnonlin.jobs import Job
 
-with job(snakemake) as this:
-    (experiment,) = this.calls(Results(this.study_folder, this.input))
-    this.write(experiment.to_dataset())
+
+def main(job: Job) -> None:
+    (experiment,) = job.calls()
+    job.write(experiment.to_dataset())

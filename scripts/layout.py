@@ -1,5 +1,6 @@
-from qnonlin.jobs import job
+from qnonlin.jobs import Job
 from qnonlin.stages.layout import layout
 
-with job(snakemake) as this:
-    this.write(layout(*this.read("circuits", "transpiled", "device"), this.rng))
+
+def main(job: Job) -> None:
+    job.write(layout(*job.read("circuits", "transpiled", "device"), job.rng))

@@ -1,5 +1,6 @@
-from qnonlin.jobs import job
+from qnonlin.jobs import Job
 from qnonlin.stages.mitigate import mitigate
 
-with job(snakemake) as this:
-    this.write(mitigate(*this.read("counts")))
+
+def main(job: Job) -> None:
+    job.write(mitigate(*job.read("counts")))

@@ -1,6 +1,6 @@
-from qnonlin.jobs import job
-from qnonlin.results import Results
+from qnonlin.jobs import Job
 
-with job(snakemake) as this:
-    (dataset,) = this.calls(Results(this.study_folder, this.input))
-    this.write(dataset)
+
+def main(job: Job) -> None:
+    (dataset,) = job.calls()
+    job.write(dataset)

@@ -1,6 +1,7 @@
 from qnonlin.devices import sources
-from qnonlin.jobs import job
+from qnonlin.jobs import Job
 
-with job(snakemake) as this:
-    name, model = this.settings["name"], this.settings["model"]
-    this.write(sources.load(name) if model is None else sources.from_figures(name, **model))
+
+def main(job: Job) -> None:
+    name, model = job.settings["name"], job.settings["model"]
+    job.write(sources.load(name) if model is None else sources.from_figures(name, **model))

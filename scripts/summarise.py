@@ -1,6 +1,7 @@
-from qnonlin.jobs import job
+from qnonlin.jobs import Job
 from qnonlin.report.summary import summarise
 
-with job(snakemake) as this:
-    files = this.input.png, this.input.tables, this.input.estimates
-    this.write(summarise(*this.read("claims"), *files, **this.settings))
+
+def main(job: Job) -> None:
+    files = job.named["png"], job.named["tables"], job.named["estimates"]
+    job.write(summarise(*job.read("claims"), *files, **job.settings))

@@ -1,7 +1,7 @@
 from qnonlin.files import write_csv
-from qnonlin.jobs import job
-from qnonlin.results import Results
+from qnonlin.jobs import Job
 
-with job(snakemake) as this:
-    (table,) = this.calls(Results(this.study_folder, this.input))
-    write_csv(this.output[0], list(table.columns), table.itertuples(index=False))
+
+def main(job: Job) -> None:
+    (table,) = job.calls()
+    write_csv(job.output[0], list(table.columns), table.itertuples(index=False))

@@ -1,5 +1,6 @@
-from qnonlin.jobs import job
+from qnonlin.jobs import Job
 from qnonlin.stages.transpile import transpile
 
-with job(snakemake) as this:
-    this.write(transpile(*this.read("circuits", "device"), this.rng, **this.settings))
+
+def main(job: Job) -> None:
+    job.write(transpile(*job.read("circuits", "device"), job.rng, **job.settings))

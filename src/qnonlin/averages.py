@@ -10,6 +10,7 @@ measured_product    13      `allocated`, with both factors measured instead of a
 exact_weight        13      one multiplexer loads 1/ρ² exactly, so there is no series
 stratified          9       the register is measured, and each input post-selected alone
 stratified_lean     7       the same, with loaders that save their closing CX
+extrapolated        7, 35   the same, and again with five times the noise, extrapolated to none
 =================== ======= ============================================================
 
 [*] For four angles and one step. All but `conditional` get the same total number of shots.
@@ -46,7 +47,10 @@ ESTIMATORS = (
     "exact_weight",
     "stratified",
     "stratified_lean",
+    "extrapolated",
 )
+# Extrapolating from scales 1 and s multiplies the standard error by (s + 1)/(s − 1).
+_FOLD = 5
 _SUCCESS = {"controls": 0}
 
 
@@ -148,16 +152,17 @@ class _Builder:
             self.circuits[estimator] = inputs.prepared(circuit, "controls", "target", "weight")
             run = Run(estimator, {"theta": inputs.values(), "w": table.values()}, budget)
             return [Term(run, {"target": 1, "weight": 1, **_SUCCESS}, weight=1 / scale)], target
-        if estimator.startswith("stratified"):
-            lean = estimator.endswith("lean")
-            circuit = gearbox(inputs.loader("theta", lean), self.depth)
-            self.circuits[estimator] = inputs.prepared(circuit, "controls", "target", "state")
-            run = Run(estimator, {"theta": inputs.values(lean=lean)}, budget)
+        if estimator == "extrapolated":
+            # The line through noise scales 1 and _FOLD, at scale 0. Shots follow the weights.
+            weights = np.array([_FOLD, -1]) / (_FOLD - 1)
+            shares = budget * np.abs(weights) / np.abs(weights).sum()
             return [
-                Term(run, {"target": 1}, {"state": value, **_SUCCESS}, chance)
-                for value, chance in enumerate(inputs.probabilities)
-                if chance
+                replace(term, weight=weight * term.weight)
+                for scale, weight, share in zip((1, _FOLD), weights, shares, strict=True)
+                for term in self._strata(share, lean=True, scale=scale)
             ], target
+        if estimator.startswith("stratified"):
+            return self._strata(budget, lean=estimator.endswith("lean")), target
         return self._series(estimator)
 
     def _hits(self) -> NDArray:
@@ -168,6 +173,22 @@ class _Builder:
         circuit = gearbox(self.inputs.loader("theta"), self.depth)
         self.circuits["gearbox"] = self.inputs.prepared(circuit, "controls", "target")
         return Run("gearbox", {"theta": self.inputs.values()}, share)
+
+    def _strata(self, share: float, lean: bool, scale: int = 1) -> list[Term]:
+        """Σ_j p_j·P(target = 1 | success, state = j), with the gearbox G run as G(G†G)…."""
+        inputs, single = self.inputs, gearbox(self.inputs.loader("theta", lean), self.depth)
+        circuit = single.copy()
+        for part in [single.inverse(), single] * (scale // 2):
+            circuit.barrier()  # or the transpiler would cancel the pair
+            circuit.compose(part, inplace=True)
+        name = "folded" if scale > 1 else "stratified_lean" if lean else "stratified"
+        self.circuits[name] = inputs.prepared(circuit, "controls", "target", "state")
+        run = Run(name, {"theta": inputs.values(lean=lean)}, share)
+        return [
+            Term(run, {"target": 1}, {"state": value, **_SUCCESS}, chance)
+            for value, chance in enumerate(inputs.probabilities)
+            if chance
+        ]
 
     def _series(self, estimator: str) -> tuple[list[Term], float]:
         inputs, weights = self.inputs, self.coefficients / normalisation(self.depth)

@@ -162,7 +162,16 @@ def load(
     if error := jsonschema.exceptions.best_match(errors):
         key = ".".join(map(str, error.absolute_path))
         raise QnonlinError(f"config key {key!r}: {error.message}")
-    config["devices"] = list(dict.fromkeys(device.lower() for device in config["devices"]))
-    for device in config["devices"]:
-        names.check(device, config["device_models"])
+    _check_devices(config, config["device_models"])
     return config
+
+
+def _check_devices(section: dict[str, Any], models: Mapping[str, Any]) -> None:
+    """Check the names in every list whose key ends in ``devices``."""
+    for key, value in section.items():
+        if isinstance(value, dict):
+            _check_devices(value, models)
+        elif key.endswith("devices") and isinstance(value, list):
+            section[key] = list(dict.fromkeys(device.lower() for device in value))
+            for device in section[key]:
+                names.check(device, models)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
@@ -57,10 +58,12 @@ class Dag:
     def devices(self, plan: ExperimentPlan) -> list[str]:
         """Where an experiment runs. Claims are checked on ``ideal``, so it is always there."""
         chosen = [names.IDEAL, *self.config["devices"]] if plan.devices is None else plan.devices
+        listed = self.config.get("hardware", {}).get("experiments")
+        hardware = plan.hardware and (listed is None or plan.name in listed)
         return [
             device
             for device in dict.fromkeys([*chosen, *plan.extra_devices])
-            if plan.hardware or names.kind(device) != "hardware"
+            if hardware or names.kind(device) != "hardware"
         ]
 
     def inputs(self, study: str, *steps: Step) -> list[str]:
@@ -84,9 +87,9 @@ class Dag:
         return [f"results/{study}/{name}/{device}/{stage or 'estimates'}.nc" for device in devices]
 
     def job(self, script: str, modules: Iterable[str] = (), **settings: Any) -> str:
-        """A rule's one parameter: all that its output depends on, besides its input files."""
+        """A rule's `job` parameter: all that its output depends on, besides its input files."""
         code = fingerprint(self.root / "scripts" / f"{script}.py", *modules)
-        job = {"seed": self.config["seed"], "settings": settings, "code": code}
+        job = {"script": script, "seed": self.config["seed"], "settings": settings, "code": code}
         return json.dumps(job, sort_keys=True)
 
     def study_job(self, script: str, study: str, *steps: Any) -> str:
@@ -144,6 +147,12 @@ class Dag:
                 for suffix in ("png", "pdf")
             },
         }
+
+    def templates(self) -> str:
+        """A digest of the report's templates."""
+        folder = Path(__file__).parent / "report"
+        files = sorted(path for path in folder.iterdir() if path.suffix in (".html", ".css"))
+        return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:16]
 
     def summary_job(self, study: str) -> str:
         plan = self.studies[study]

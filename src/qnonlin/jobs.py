@@ -1,15 +1,16 @@
-"""What every rule's script shares: its log, settings, random stream and provenance."""
+"""What every rule's script shares: its files, settings, random stream, log and provenance."""
 
 from __future__ import annotations
 
 import inspect
 import json
+import resource
 import sys
 import time
 import traceback
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -18,38 +19,39 @@ import xarray as xr
 
 from qnonlin import store
 from qnonlin.errors import QnonlinError
+from qnonlin.results import Results
 from qnonlin.seeding import stream
 
 __all__: list[str] = []
 
 
 class Job:
-    """One Snakemake job, as its script sees it."""
+    """One Snakemake job, as the ``main`` of its script sees it.
 
-    def __init__(self, snakemake: Any) -> None:
-        job = json.loads(snakemake.params.job)
+    `input` and `output` list the rule's files, and `named` has those with a name in the rule.
+    """
+
+    def __init__(self, job: Mapping[str, Any], files: Mapping[str, Any]) -> None:
         self.seed: int = job["seed"]
         self.settings: dict[str, Any] = job["settings"]
-        self.input, self.output = snakemake.input, snakemake.output
-        self.rng = stream(self.seed, str(self.output[0]))
+        self.input: list[str] = files["input"]
+        self.output: list[str] = files["output"]
+        self.named: dict[str, Any] = files["named"]
+        self.rng = stream(self.seed, self.output[0])
         self.warnings: list[str] = []
-
-    @property
-    def study_folder(self) -> Path:
-        """``results/STUDY``."""
-        return Path(*Path(self.output[0]).parts[:2])
 
     def read(self, *names: str) -> list[Any]:
         """The named inputs as datasets, with None for one that this device has no use for."""
-        return [store.read(path) if path else None for path in map(self.input.get, names)]
+        return [store.read(path) if path else None for path in map(self.named.get, names)]
 
     def write(self, dataset: xr.Dataset, path: str | None = None) -> None:
         """Store the job's result with its settings and the warnings that it gave."""
         dataset = dataset.assign_attrs(warnings=json.dumps(self.warnings))
         store.write(dataset, path or self.output[0], seed=self.seed, settings=self.settings)
 
-    def calls(self, results: Any) -> Iterator[Any]:
+    def calls(self) -> Iterator[Any]:
         """The result of each study function that the plan names for this job."""
+        results = Results(Path(*Path(self.output[0]).parts[:2]), self.input)
         for call in self.settings["calls"]:
             module, _, name = call["function"].partition(":")
             function = getattr(import_module(module), name)
@@ -58,10 +60,11 @@ class Job:
             yield function(**{key: value for key, value in offered.items() if key in wanted})
 
 
-@contextmanager
-def job(snakemake: Any) -> Iterator[Job]:
-    """Run a script's body. Warnings and errors go to the log and, as one line, to the console."""
-    current, started = Job(snakemake), time.perf_counter()
+def run(
+    main: Callable[[Job], None], job: Mapping[str, Any], files: Mapping[str, Any], log: str
+) -> int:
+    """Run a script, and give its exit status. Warnings and errors are logged, and shown in a line."""
+    current, started, used = Job(job, files), time.perf_counter(), time.process_time()
     lines = [f"settings: {json.dumps(current.settings)}"]
 
     def tell(level: str, message: object) -> None:
@@ -77,14 +80,20 @@ def job(snakemake: Any) -> Iterator[Job]:
 
     warnings.showwarning = on_warning
     try:
-        yield current
-        lines.append(f"done in {time.perf_counter() - started:.2f} s")
+        main(current)
     except QnonlinError as error:
         tell("error", error)
-        sys.exit(1)
+        return 1
     except Exception:
         lines.append(traceback.format_exc())
         raise
+    else:
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        lines.append(
+            f"done in {time.perf_counter() - started:.2f} s, {time.process_time() - used:.2f} s of "
+            f"CPU, {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB at the peak"
+        )
+        return 0
     finally:
         with suppress(OSError):  # a full disk must not hide the message about it
-            Path(snakemake.log[0]).write_text("\n".join(lines) + "\n", encoding="utf-8")
+            Path(log).write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from qiskit import transpile
 from qiskit.circuit import (
     CONTROL_FLOW_OP_NAMES,
     Operation,
@@ -13,6 +12,9 @@ from qiskit.circuit import (
     QuantumRegister,
 )
 from qiskit.circuit.controlflow import condition_resources
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis, UnitarySynthesis
 
 __all__: list[str] = []
 
@@ -22,10 +24,17 @@ _PLAIN_GATES = ("u", "rx", "ry", "rz", "p", "h", "x", "z", "sx", "cx", "cz", "cp
 
 def unrolled(circuit: QuantumCircuit, gates: Sequence[str] = _PLAIN_GATES) -> QuantumCircuit:
     """The circuit in the given gates, without optimisation or routing."""
-    basis = [*gates, "measure", "reset", "delay", *CONTROL_FLOW_OP_NAMES]
-    if set(circuit.count_ops()) <= {*gates, "measure", "reset", "barrier"}:
+    basis = [*gates, "measure", "reset", "delay", "barrier"]
+    if set(circuit.count_ops()) <= set(basis):
         return circuit
-    return transpile(circuit, basis_gates=basis, optimization_level=0)
+    # Not `transpile`, which spends over a second on importing every installed plugin.
+    basis += CONTROL_FLOW_OP_NAMES
+    passes = [
+        UnitarySynthesis(basis_gates=basis),
+        HighLevelSynthesis(basis_gates=basis, equivalence_library=SessionEquivalenceLibrary),
+        BasisTranslator(SessionEquivalenceLibrary, basis),
+    ]
+    return PassManager(passes).run(circuit)
 
 
 def walk(

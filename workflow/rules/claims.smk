@@ -6,11 +6,12 @@ rule claims:
         dataset="results/{study}/claims.nc",
         table=report("results/{study}/claims.csv", "../report/claims.rst", category="Claims", labels={"study": "{study}"}),
     params:
+        files=job_files,
         job=lambda w: dag.study_job("claims", w.study, *dag.studies[w.study].claims),
     log:
         "logs/{study}/claims.log",
     conda:
         ENVIRONMENT
     threads: 1
-    script:
-        "../../scripts/claims.py"
+    shell:
+        RUN_JOB

@@ -1,3 +1,4 @@
+import json
 import os
 import sys
 from pathlib import Path
@@ -12,17 +13,17 @@ if (ROOT / "src" / "qnonlin").is_dir():
     )
 
 from qnonlin import config as configuration
-from qnonlin import lock
+from qnonlin import lock, worker
 from qnonlin.dag import ALL_STUDIES, Dag, requested_studies, study_names
 from qnonlin.devices.names import IDEAL
 from qnonlin.errors import QnonlinError, unknown
 
-# Every job has one thread, and parallelism comes from the jobs. Snakemake holds BLAS and OpenMP
-# to that; these are the pools that it does not know.
-os.environ.update(RAYON_NUM_THREADS="1", QISKIT_PARALLEL="FALSE", MPLBACKEND="Agg")
+IN_CONDA = any(str(method) == "conda" for method in workflow.deployment_settings.deployment_method)
+os.environ["QNONLIN_PYTHON"] = "python" if IN_CONDA else sys.executable
 
+# Runs scripts/NAME.py, where NAME is the first argument of `dag.job`.
+RUN_JOB = '"$QNONLIN_PYTHON" -P -m qnonlin.worker {params.job:q} {params.files:q} {log:q}'
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
-TEMPLATES = Path(configuration.__file__).parent / "report"
 
 
 def stop(error):
@@ -54,6 +55,8 @@ onstart:
         lock.hold(Path(".snakemake") / "qnonlin.lock")
     except QnonlinError as error:
         stop(error)
+    if workflow.local_exec and not IN_CONDA:
+        worker.start_server()
 
 
 wildcard_constraints:
@@ -70,6 +73,12 @@ def check_targets():
     for target in map(str, TARGETS):
         if target.replace("-", "_").isidentifier() and target not in rule_names:
             stop(unknown("target", target, [*study_names(), ALL_STUDIES]))
+
+
+def job_files(wildcards, input, output):
+    """A job's files, as its script receives them."""
+    named = dict([*input.items(), *output.items()])
+    return json.dumps({"input": list(input), "output": list(output), "named": named})
 
 
 def plan_of(wildcards):

@@ -5,11 +5,12 @@ rule snapshot:
     wildcard_constraints:
         device=r"(?!ibm_)\w+",
     params:
+        files=job_files,
         job=lambda w: dag.job("snapshot", name=w.device, model=config["device_models"].get(w.device)),
     log:
         "logs/devices/{device}.log",
     conda:
         ENVIRONMENT
     threads: 1
-    script:
-        "../../scripts/snapshot.py"
+    shell:
+        RUN_JOB

@@ -7,11 +7,12 @@ rule estimate:
     output:
         "results/{study}/{experiment}/{device}/estimates.nc",
     params:
+        files=job_files,
         job=lambda w: dag.job("estimate"),
     log:
         "logs/{study}/{experiment}/{device}/estimate.log",
     conda:
         ENVIRONMENT
     threads: 1
-    script:
-        "../../scripts/estimate.py"
+    shell:
+        RUN_JOB

@@ -9,11 +9,12 @@ rule execute:
     wildcard_constraints:
         device=r"(?!ibm_)\w+",
     params:
+        files=job_files,
         job=lambda w: dag.job("execute", **dag.execute_settings(plan_of(w), w.device)),
     log:
         "logs/{study}/{experiment}/{device}/execute.log",
     conda:
         ENVIRONMENT
     threads: 1
-    script:
-        "../../scripts/execute.py"
+    shell:
+        RUN_JOB

@@ -14,14 +14,15 @@ for study, plan in dag.studies.items():
                     for name, file in zip(sheet.captions, dag.figure_files(study, sheet, "png"))
                 ],
             params:
+                files=job_files,
                 job=lambda w, study=study, sheet=sheet: dag.study_job("figures", study, sheet),
             log:
                 f"logs/{study}/figures/{sheet.module}.log",
             conda:
                 ENVIRONMENT
             threads: 1
-            script:
-                "../../scripts/figures.py"
+            shell:
+                RUN_JOB
 
 
 rule table:
@@ -33,11 +34,12 @@ rule table:
     wildcard_constraints:
         name=r"(?!claims\.)\w+",
     params:
+        files=job_files,
         job=lambda w: dag.study_job("table", w.study, dag.table(w.study, w.name)),
     log:
         "logs/{study}/tables/{name}.log",
     conda:
         ENVIRONMENT
     threads: 1
-    script:
-        "../../scripts/table.py"
+    shell:
+        RUN_JOB

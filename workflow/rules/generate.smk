@@ -5,14 +5,15 @@ rule prepare:
     output:
         "results/{study}/prepared/{name}.nc",
     params:
+        files=job_files,
         job=lambda w: dag.study_job("prepare", w.study, dag.preparation(w.study, w.name)),
     log:
         "logs/{study}/prepared/{name}.log",
     conda:
         ENVIRONMENT
     threads: 1
-    script:
-        "../../scripts/prepare.py"
+    shell:
+        RUN_JOB
 
 
 rule generate:
@@ -22,11 +23,12 @@ rule generate:
     output:
         "results/{study}/{experiment}/circuits.nc",
     params:
+        files=job_files,
         job=lambda w: dag.study_job("generate", w.study, plan_of(w)),
     log:
         "logs/{study}/{experiment}/generate.log",
     conda:
         ENVIRONMENT
     threads: 1
-    script:
-        "../../scripts/generate.py"
+    shell:
+        RUN_JOB

@@ -7,11 +7,12 @@ rule layout:
     output:
         "results/{study}/{experiment}/{device}/layout.nc",
     params:
+        files=job_files,
         job=lambda w: dag.job("layout"),
     log:
         "logs/{study}/{experiment}/{device}/layout.log",
     conda:
         ENVIRONMENT
     threads: 1
-    script:
-        "../../scripts/layout.py"
+    shell:
+        RUN_JOB

@@ -5,11 +5,12 @@ rule mitigate:
     output:
         "results/{study}/{experiment}/{device}/mitigated.nc",
     params:
+        files=job_files,
         job=lambda w: dag.job("mitigate"),
     log:
         "logs/{study}/{experiment}/{device}/mitigate.log",
     conda:
         ENVIRONMENT
     threads: 1
-    script:
-        "../../scripts/mitigate.py"
+    shell:
+        RUN_JOB

@@ -5,6 +5,7 @@ rule summarise:
     output:
         "results/{study}/summary.nc",
     params:
+        files=job_files,
         job=lambda w: dag.summary_job(w.study),
     log:
         "logs/{study}/summarise.log",
@@ -12,24 +13,24 @@ rule summarise:
         ENVIRONMENT
     localrule: True
     threads: 1
-    script:
-        "../../scripts/summarise.py"
+    shell:
+        RUN_JOB
 
 
 rule report:
     """One self-contained page over the studies that have run."""
     input:
         summaries=summaries,
-        templates=sorted(path for path in TEMPLATES.iterdir() if path.suffix in (".html", ".css")),
     output:
         report("results/report.html", category="Report", labels={"page": "report"}),
     params:
-        job=lambda w: dag.job("report"),
+        files=job_files,
+        job=lambda w: dag.job("report", templates=dag.templates()),
     log:
         "logs/report.log",
     conda:
         ENVIRONMENT
     localrule: True
     threads: 1
-    script:
-        "../../scripts/report.py"
+    shell:
+        RUN_JOB

@@ -6,11 +6,12 @@ rule transpile:
     output:
         "results/{study}/{experiment}/{device}/transpiled.nc",
     params:
+        files=job_files,
         job=lambda w: dag.job("transpile", **dag.transpile_settings(plan_of(w))),
     log:
         "logs/{study}/{experiment}/{device}/transpile.log",
     conda:
         ENVIRONMENT
     threads: 1
-    script:
-        "../../scripts/transpile.py"
+    shell:
+        RUN_JOB

@@ -6,6 +6,27 @@ properties:
   depths:
     {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 1, maximum: 5}}
   kappa: {type: number}
+  supplement:
+    type: object
+    properties:
+      angles: {type: integer, minimum: 2}
+      controls:
+        {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 1, maximum: 12}}
+      depths:
+        {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 1, maximum: 5}}
+      harmonics: {type: integer, minimum: 1, maximum: 4}  # five need 25 qubits
+  retries:
+    type: object
+    properties:
+      attempts: {type: integer, minimum: 2, maximum: 5}  # six need more than 64 bits
+      max_shots: *count
+      angles: {type: integer, minimum: 2}
+      forms:
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {type: string, enum: [single, nested, flat, while]}
+      thetas: {type: array, minItems: 1, uniqueItems: true, items: {type: number}}
   steepness:
     {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 2, maximum: 64}}
   estimators:
@@ -20,6 +41,7 @@ properties:
         - exact_weight
         - stratified
         - stratified_lean
+        - extrapolated
   comparison:
     type: object
     properties:

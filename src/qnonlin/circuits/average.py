@@ -98,7 +98,9 @@ def weighted_gearbox(
         raise ValueError("both loaders must read a register of the same size")
     circuit = gearbox(loader, depth)
     circuit.add_register(QuantumRegister(1, "weight"))
-    return circuit.compose(weight, [*range(loader.num_qubits - 1), circuit.num_qubits - 1])
+    # The two commute. Loading the weight first saves a SWAP on a heavy-hex lattice.
+    wires = [*range(loader.num_qubits - 1), circuit.num_qubits - 1]
+    return circuit.compose(weight, wires, front=True)
 
 
 def subcircuit(

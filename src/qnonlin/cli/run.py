@@ -32,17 +32,27 @@ def add_parser(subparsers: Any) -> None:
 
 
 def snakemake_command(out: Path, options: Sequence[str]) -> list[str]:
-    """The command that runs the workflow in `out`, which is created."""
+    """The command that runs the workflow in `out`, which is created.
+
+    Our profiles and config presets can be given by name.
+    """
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise QnonlinError(f"cannot use {out} for results: {error.strerror}") from error
     root = workflow_root()
     profiles = root / "workflow" / "profiles"
-    options = list(options)
-    for place, option in enumerate(options[:-1], start=1):
-        if option in ("--profile", "--workflow-profile") and (profiles / options[place]).is_dir():
-            options[place] = str(profiles / options[place])
+    presets = root / "config" / "presets"
+    options, flag = list(options), ""
+    for place, option in enumerate(options):
+        if option.startswith("-"):
+            flag = option
+        elif Path(option).exists():
+            continue
+        elif flag in ("--profile", "--workflow-profile") and (profiles / option).is_dir():
+            options[place] = str(profiles / option)
+        elif flag in ("--configfile", "--configfiles") and (presets / f"{option}.yaml").is_file():
+            options[place] = str(presets / f"{option}.yaml")
     # The user's options come later, so they win. The last one here takes exactly one value, and
     # so cannot swallow a target.
     return [

@@ -7,6 +7,7 @@ offline, and makes fake backends, device models and real hardware look alike.
 from __future__ import annotations
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -122,22 +123,40 @@ class Device:
         groups = [group & self.working_qubits for group in rx.connected_components(self.graph)]
         return sorted(max(groups, key=len))
 
-    def target(
-        self, qubits: Sequence[int] | None = None, sites: Iterable[Site] | None = None
-    ) -> Target:
-        """A Qiskit target over `qubits`, numbered in that order (default: the whole device).
+    @cached_property
+    def one_qubit_gates(self) -> list[str]:
+        """The names of the native one-qubit gates."""
+        found = {operation for operation, qubits in self.operations if len(qubits) == 1}
+        return sorted(found - {"measure", "reset"})
 
-        With `sites` it has just those operations, with their calibration. Without, it has every
-        working operation and no error rates, so that compiling sees only the topology.
+    @cached_property
+    def entangler(self) -> str:
+        """The two-qubit gate that most working couplers have."""
+        gates = Counter(operation for operation, qubits in self.working_operations if qubits[1:])
+        return max(sorted(gates), key=gates.__getitem__, default="cx")
+
+    def topology(self, qubits: Sequence[int]) -> Target:
+        """A target for routing on `qubits`: no error rates, and `entangler` both ways everywhere.
+
+        Every two-qubit gate is any other up to one-qubit gates, so the counts carry over.
         """
-        qubits = range(self.num_qubits) if qubits is None else qubits
+        pairs = [pair for edge in self.graph.edge_list() for pair in (edge, edge[::-1])]
+        sites = [site for site in self.working_operations if len(site[1]) == 1]
+        return self._target(qubits, dict.fromkeys(sites + [(self.entangler, p) for p in pairs]))
+
+    def target(self, qubits: Sequence[int], sites: Iterable[Site] | None = None) -> Target:
+        """A target with the calibration of `sites` (default: all that work) on `qubits`."""
+        chosen = self.working_operations if sites is None else sites
+        return self._target(qubits, {site: self.operations[site] for site in chosen})
+
+    def _target(self, qubits: Sequence[int], sites: Mapping[Site, Calibration | None]) -> Target:
+        """The qubits are numbered from zero in the order given."""
         index = {qubit: place for place, qubit in enumerate(qubits)}
         table: dict[str, dict[tuple[int, ...], InstructionProperties | None]] = {}
-        for site in self.working_operations if sites is None else sites:
-            if all(qubit in index for qubit in site[1]):
-                error, duration = self.operations[site]
-                table.setdefault(site[0], {})[tuple(index[qubit] for qubit in site[1])] = (
-                    None if sites is None else InstructionProperties(duration, error)
+        for (operation, physical), figures in sites.items():
+            if all(qubit in index for qubit in physical):
+                table.setdefault(operation, {})[tuple(index[qubit] for qubit in physical)] = (
+                    figures and InstructionProperties(figures.duration, figures.error)
                 )
         table["delay"] = {(place,): None for place in index.values()}
         target = Target(

@@ -102,7 +102,9 @@ class Simulation:
         batch = min(max(1, _BATCH_NUMBERS // len(outcomes)), _BATCH_RUNS)
         for start in range(0, runs, batch):
             binds = {key: column[start : start + batch].tolist() for key, column in values.items()}
-            results = self._run(circuit, binds, shots=1, enable_truncation=False, zero_threshold=0)
+            results = self._run(
+                circuit, binds, shots=1, enable_truncation=False, zero_threshold=0.0
+            )
             for data in results if binds else results * min(batch, runs - start):
                 if chain:
                     yield Chain(data.state, self._sources)

@@ -62,5 +62,6 @@ def _run(file: str) -> dict[str, Any]:
         "shots": float(estimates["shots"].max()),
         "repetitions": estimates.sizes["repetition"],
         "notes": [f"Skipped: {reason}" for reason in reasons]
+        + json.loads(estimates.attrs["notes"])
         + json.loads(estimates.attrs["warnings"]),
     }

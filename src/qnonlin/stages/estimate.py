@@ -78,7 +78,7 @@ def estimate(
     }
     _warn_if_starved(per_repetition["value"], accepted, needed, skipped == "")
     return _on_grid(experiment, per_repetition | per_point).assign_attrs(
-        device=counts.attrs["device"]
+        device=counts.attrs["device"], notes=counts.attrs.get("notes", "[]")
     )
 
 

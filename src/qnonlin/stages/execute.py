@@ -133,13 +133,12 @@ def _calibrate(
 ) -> np.ndarray:
     """Prepare each qubit in |0⟩ and |1⟩ and count what is read, as on hardware."""
     counts = np.zeros((repetitions, len(qubits), 2, 2), dtype=np.int64)
-    gates = sorted({name for name, sites in noise.device.operations if len(sites) == 1})
     for prepared in (0, 1):
         circuit = QuantumCircuit(1, 1)
         if prepared:
             circuit.x(0)
         circuit.measure(0, 0)
-        circuit = unrolled(circuit, gates)
+        circuit = unrolled(circuit, noise.device.one_qubit_gates)
         for place, qubit in enumerate(qubits):
             (distribution,) = Simulation(circuit, noise, [qubit]).distributions({}, 1)
             read, numbers = distribution.sample(shots, repetitions, rng)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from types import SimpleNamespace
 
 import mapomatic
@@ -10,13 +10,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import CouplingMap, generate_preset_pass_manager
+from qiskit.transpiler import CouplingMap
 
 from qnonlin.devices.device import Device
+from qnonlin.devices.placement import place
 from qnonlin.devices.simulator import Simulation
 from qnonlin.errors import QnonlinError
 from qnonlin.packing import pack, unpack
-from qnonlin.structure import deflate, relabel, tally, two_qubit_gates
+from qnonlin.structure import deflate, tally, two_qubit_gates
 
 __all__ = ["layout"]
 
@@ -53,7 +54,7 @@ def layout(
         qubits, errors = zip(*ranked[name][:kept], strict=True)
         candidates[index, : len(qubits), : len(qubits[0])] = qubits
         scores[index, : len(errors)] = errors
-        placed[index] = circuit = _place(compiled[name], qubits[0], chip)
+        placed[index] = circuit = place(compiled[name], qubits[0], chip)
         deviations[index] = deviation(name, logical[name], deflate(circuit)[0], rng)
     return xr.Dataset(
         {
@@ -93,15 +94,17 @@ def _rank(circuit: QuantumCircuit, chip: Device) -> list[tuple[list[int], float]
         raise QnonlinError(f"no working qubits of {chip.name} match circuit {circuit.name!r}")
 
     def cost(_: QuantumCircuit, candidates: list[list[int]], __: object) -> list:
-        return list(zip(candidates, _errors(sites, np.array(candidates), chip), strict=True))
+        table = np.array(candidates)
+        fidelity = _gate_fidelity(sites, table, chip) * _idle_fidelity(circuit, table, chip)
+        return list(zip(candidates, 1 - fidelity, strict=True))
 
     # mapomatic asks a backend only for its basis, once it has a cost function.
     backend = SimpleNamespace(configuration=lambda: SimpleNamespace(basis_gates=["cx"]))
     return mapomatic.evaluate_layouts(skeleton, layouts, backend, cost_function=cost)
 
 
-def _errors(sites: Counter, layouts: NDArray, chip: Device) -> NDArray:
-    """mapomatic's default cost, 1 − Π(1 − error), for all layouts at once and any gate set."""
+def _gate_fidelity(sites: Counter, layouts: NDArray, chip: Device) -> NDArray:
+    """Π(1 − error), as in mapomatic's default cost, for all layouts at once and any gate set."""
     single: dict[str, NDArray] = {}
     pairs = np.ones((chip.num_qubits, chip.num_qubits))
     for (operation, qubits), (error, _) in chip.working_operations.items():
@@ -113,24 +116,26 @@ def _errors(sites: Counter, layouts: NDArray, chip: Device) -> NDArray:
     for (operation, qubits), count in sites.items():
         table = pairs if len(qubits) == 2 else single.get(operation, np.zeros(chip.num_qubits))
         fidelity *= (1 - table[tuple(layouts[:, qubit] for qubit in qubits)]) ** count
-    return 1 - fidelity
+    return fidelity
 
 
-def _place(circuit: QuantumCircuit, qubits: list[int], chip: Device) -> QuantumCircuit:
-    native = all(
-        operation == "delay"
-        or (operation, tuple(qubits[w] for w in wires)) in chip.working_operations
-        for operation, wires in tally(circuit)
-    )
-    if not native:  # a one-way coupler points the other way here, or has another gate
-        circuit = generate_preset_pass_manager(
-            1,
-            target=chip.target(qubits),
-            initial_layout=list(range(len(qubits))),
-            routing_method="none",
-            seed_transpiler=0,
-        ).run(circuit)
-    return relabel(circuit, dict(enumerate(qubits)), chip.num_qubits)
+def _idle_fidelity(circuit: QuantumCircuit, layouts: NDArray, chip: Device) -> NDArray:
+    """What relaxation leaves while qubits wait, with each gate taking the device's median time.
+
+    Gate errors alone would choose fake_auckland's qubit 24, whose T2 is a fifth of the others'.
+    """
+    times = defaultdict(list)
+    for (operation, _), calibration in chip.working_operations.items():
+        times[operation].append(calibration.duration)
+    typical = {operation: float(np.median(values)) for operation, values in times.items()}
+    clock, busy = np.zeros((2, circuit.num_qubits))
+    for item in reversed(circuit.data):  # as late as possible, as the device schedules
+        wires = [circuit.find_bit(qubit).index for qubit in item.qubits]
+        duration = typical.get(item.name, 0.0)
+        clock[wires] = clock[wires].max() + duration
+        busy[wires] += duration
+    excited, coherence = (np.exp((busy - clock) / time[layouts]) for time in (chip.t1, chip.t2))
+    return ((3 + excited + 2 * coherence) / 6).prod(axis=1)
 
 
 def deviation(

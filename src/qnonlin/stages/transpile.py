@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import rustworkx as rx
 import xarray as xr
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
 from qiskit.transpiler import Target, generate_preset_pass_manager
+from qiskit.transpiler.passes import SabreLayout, SabreSwap
 
 from qnonlin.devices.device import Device
 from qnonlin.packing import pack, unpack
@@ -45,7 +48,7 @@ def transpile(
             warnings.warn(f"skipped {name}: {reasons[-1]}", stacklevel=2)
             winners.append(None)
             continue
-        target = chip.target(_patch(chip, max(_PATCH_QUBITS, 3 * circuit.num_qubits)))
+        target = chip.topology(_patch(chip, max(_PATCH_QUBITS, 3 * circuit.num_qubits)))
         winner, row[:] = _search(circuit, target, seeds.tolist())
         winners.append(winner)
     return xr.Dataset(
@@ -91,8 +94,13 @@ def _search(
     """The best trial and every trial's count. Ties go to the narrower, then the shallower."""
     counts: list[int] = []
     best: list[QuantumCircuit] = []
+    # Building the pass manager takes longer than running it, and only SABRE uses the seed.
+    manager = generate_preset_pass_manager(3, target=target, seed_transpiler=0)
+    random_passes = list(_sabre_passes(manager.to_flow_controller()))
     for seed in seeds:
-        trial = generate_preset_pass_manager(3, target=target, seed_transpiler=seed).run(circuit)
+        for task in random_passes:
+            task.seed = seed
+        trial = manager.run(circuit)
         count = trial.num_nonlocal_gates() if not trial.has_control_flow_op() else None
         count = two_qubit_gates(trial) if count is None else count
         if not counts or count < min(counts):
@@ -101,6 +109,13 @@ def _search(
             best.append(trial)
         counts.append(count)
     return deflate(min(best, key=_tie_break))[0], counts
+
+
+def _sabre_passes(task: Any) -> Iterator[SabreLayout | SabreSwap]:
+    if isinstance(task, SabreLayout | SabreSwap):
+        yield task
+    for inner in getattr(task, "tasks", ()):
+        yield from _sabre_passes(inner)
 
 
 def _tie_break(circuit: QuantumCircuit) -> tuple[int, int, int]:

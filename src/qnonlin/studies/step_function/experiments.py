@@ -78,7 +78,8 @@ def average(estimators: Sequence[str]) -> Experiment:
 def subcircuits() -> Experiment:
     """Table I: |Δ^λ| from each variant of Fig. 9."""
     inputs = averages.table_inputs(ANGLES)
-    both = inputs.loader("theta"), inputs.loader("w")
+    # A multiplexer read backwards is the same gate, and this way round it routes better.
+    both = inputs.loader("theta"), inputs.loader("w").reverse_ops()
     bodies = {
         "a": subcircuit(*both, "a", Parameter("a")),
         "b": subcircuit(*both, "b"),

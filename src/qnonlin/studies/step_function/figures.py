@@ -28,7 +28,7 @@ def _step(depth: int) -> np.ndarray:
 
 def fig2() -> Figure:
     figure, axes = plt.subplots(figsize=(0.6 * WIDTH, 2.8))
-    axes.plot(_THETA, _THETA > np.pi / 4, color="0.15", drawstyle="steps-pre", label="unit step")
+    axes.plot(_THETA, np.pi / 4 < _THETA, color="0.15", drawstyle="steps-pre", label="unit step")
     for depth, dashes in zip((1, 2, 3), (":", "--", "-."), strict=True):
         sns.lineplot(x=_THETA, y=_step(depth), linestyle=dashes, label=f"$d = {depth}$", ax=axes)
     axes.set(ylabel=r"$S^{\circ d}(\theta)$", title="Theory")

@@ -1,0 +1,116 @@
+import numpy as np
+import pytest
+from examples import device, histogram, placed, rng
+from qiskit import QuantumCircuit
+from qiskit import transpile as qiskit_transpile
+from qiskit.circuit import Parameter
+from qiskit_ibm_runtime import fake_provider
+
+from qnonlin.circuits.step import gearbox, parity_chain
+from qnonlin.devices.device import Device
+from qnonlin.errors import QnonlinError
+from qnonlin.experiment import measured
+from qnonlin.packing import unpack
+from qnonlin.stages.layout import deviation
+from qnonlin.stages.transpile import transpile
+from qnonlin.structure import tally
+from qnonlin.studies.step_function import better_experiments, experiments
+
+
+@pytest.mark.parametrize(
+    ("experiment", "all_to_all", "published"),
+    [
+        (lambda: experiments.steps([2, 3], 2), [3, 7], [3, 11]),
+        (experiments.state_input, [9], [9]),
+        (experiments.subcircuits, [25, 19, 16], [44, 29, 25]),
+        (lambda: better_experiments.chain([8], 2), [7], [7]),
+    ],
+)
+def test_gate_counts_are_no_higher_than_the_papers(experiment, all_to_all, published):
+    circuits = experiment().to_dataset()
+    compiled = transpile(circuits, device("fake_auckland"), rng())
+    assert circuits["two_qubit_gates"].values.tolist() == all_to_all
+    assert (compiled["two_qubit_gates"].values <= published).all()
+    assert compiled.sizes["trial"] == 50
+    winners = [circuit.count_ops()["cx"] for circuit in unpack(compiled).values()]
+    assert winners == compiled["trial_two_qubit_gates"].min("trial").values.tolist()
+
+
+def test_each_trial_is_what_qiskit_gives_for_its_seed():
+    experiment, chip = experiments.subcircuits(), device("fake_auckland")
+    compiled = transpile(experiment.to_dataset(), chip, rng(), trials=8).sel(circuit="a")
+    expected = [
+        qiskit_transpile(
+            experiment.circuits["a"],
+            target=Device(chip).topology(range(27)),
+            optimization_level=3,
+            seed_transpiler=seed,
+        ).count_ops()["cx"]
+        for seed in compiled["trial_seed"].values.tolist()
+    ]
+    assert len(set(expected)) > 1
+    assert compiled["trial_two_qubit_gates"].values.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    "backend",
+    [
+        "FakeCairoV2",  # CX and ECR mixed
+        "FakeSherbrooke",  # one-way ECR, some dead
+        "FakeTorino",  # CZ, some dead
+        "FakeMiami",  # a square lattice
+    ],
+)
+def test_placed_circuits_use_only_working_operations_of_the_real_backend(backend):
+    backend = getattr(fake_provider, backend)()
+    _, chosen, _ = placed(experiments.steps([3], 2), device(backend.name))
+    (circuit,) = unpack(chosen).values()
+    for operation, qubits in tally(circuit):
+        assert backend.target[operation][qubits].error < 1
+    assert chosen["deviation"].item() < 1e-9
+    assert (np.diff(chosen["score"].values) >= 0).all()
+
+
+def test_the_best_qubit_is_given_up_when_it_dies():
+    experiment, chip = experiments.steps([2], 2), device("fake_auckland")
+    best = placed(experiment, chip)[1]["chosen"].values[0, 0]
+    broken = chip.copy(deep=True)
+    broken["error"][(chip["first_qubit"] == best) & (chip["operation"] == "sx")] = 1
+    assert best not in placed(experiment, broken)[1]["candidates"].values
+
+
+def test_layout_scores_every_match():
+    circuit = measured(parity_chain(Parameter("theta"), 3), "target")
+    chip = device("fake_auckland")
+    graph = Device(chip).graph
+    paths = sum(graph.degree(q) * (graph.degree(q) - 1) for q in graph.node_indices())
+    assert placed(histogram(circuit, {"theta": 1}), chip)[1]["layouts_scored"].item() == paths
+
+
+def test_a_wrongly_wired_circuit_is_caught():
+    body = gearbox(Parameter("theta"))
+    right, wrong = measured(body, "controls", "target"), measured(body, "target", "controls")
+    with pytest.raises(QnonlinError, match="changed in compilation"):
+        deviation("gearbox", right, wrong, rng())
+
+
+def dynamic():
+    circuit = QuantumCircuit(1, 1)
+    circuit.measure(0, 0)
+    with circuit.if_test((0, 1)):
+        circuit.x(0)
+    return circuit
+
+
+@pytest.mark.parametrize(
+    ("experiment", "name", "reason"),
+    [
+        (lambda: experiments.steps([3], 2), "fake_ourense", "needs 8 connected working qubits"),
+        (lambda: experiments.steps([4], 2), "fake_auckland", "too many for noisy simulation"),
+        (lambda: histogram(dynamic()), "fake_ourense", "needs control flow"),
+    ],
+)
+def test_what_cannot_run_is_skipped_with_the_reason(experiment, name, reason):
+    with pytest.warns(UserWarning, match=reason):
+        _, chosen, _ = placed(experiment(), device(name))
+    assert reason in chosen["skipped"].item()
