@@ -1,0 +1,1 @@
+"""Mitarai, Kitagawa & Fujii: quantum analog-digital conversion, and what it makes possible."""
