@@ -266,6 +266,24 @@ def test_any_hamiltonian_follows_the_theory(qubits, precision):
     assert ground_fidelity(matrix, circuit) == pytest.approx(search.fidelity(2), abs=1e-9)
 
 
+@pytest.mark.parametrize("recheck", [False, True])
+@pytest.mark.parametrize("trotter_steps", [None, 2])
+def test_the_theory_covers_rechecking_and_trotter_error(trotter_steps, recheck):
+    matrix = random_hermitian(4, seed=7).data
+    search = GroundStateFilter(matrix, 2, trotter_steps=trotter_steps)
+    circuit = thermalise(search.attempt(), 3, reuse=True, recheck=recheck)
+    expected = search.fidelity(3, recheck=recheck)
+    assert ground_fidelity(matrix, circuit) == pytest.approx(expected, abs=1e-9)
+
+
+def test_rechecking_lifts_the_cap_that_low_precision_sets():
+    attempt = GroundStateFilter(H1, 1, time=0.3).attempt()
+    plain, rechecked = (thermalise(attempt, 60, reuse=True, recheck=r) for r in (False, True))
+    assert ground_fidelity(H1, plain) < 0.7
+    assert ground_fidelity(H1, rechecked) > 0.9999
+    assert rechecked.num_qubits == 2
+
+
 def test_outcomes_are_those_of_qiskits_phase_estimation():
     matrix, start = random_hermitian(4, seed=2).data, random_statevector(4, seed=2)
     search = GroundStateFilter(matrix, 3, time=0.9)

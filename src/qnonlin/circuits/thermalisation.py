@@ -145,7 +145,12 @@ def post_select(attempt: Attempt) -> QuantumCircuit:
 
 
 def thermalise(
-    attempt: Attempt, iterations: int, *, reuse: bool = False, final_reset: bool = True
+    attempt: Attempt,
+    iterations: int,
+    *,
+    reuse: bool = False,
+    recheck: bool = False,
+    final_reset: bool = True,
 ) -> QuantumCircuit:
     """P attempts, each made only where the one before has failed (Fig. 1b).
 
@@ -157,7 +162,10 @@ def thermalise(
         attempt: The unitary and its reset.
         iterations: The number P of times that U is applied, the first included.
         reuse: Reset spent qubits to |0⟩ and use them again. The target ends in the same state,
-            and the width is n + max(2m − 1, 2) for any P ≥ 2, in place of n + P(2m − 1).
+            and the width is at most n + max(2m − 1, 2) for any P, in place of n + P(2m − 1).
+        recheck: Apply U every time, without a control. Use this only where success is a
+            projector, as in phase estimation: a good state then passes again untouched, and one
+            that noise has spoilt, or that passed by mistake, is caught and tried again.
         final_reset: Apply W after the last attempt too, as Eqs. B6 and B17 assume. Without it a
             failure is left as it fell, as it is by `amplify`.
 
@@ -169,7 +177,7 @@ def thermalise(
     reads_outcome = attempt.reset.num_qubits > n
     flagged = iterations if final_reset and not reads_outcome else iterations - 1
     # A lone ancilla is the next attempt's control, so two of them have to take turns.
-    banks = min(iterations, 2 if m == 1 else 1) if reuse else iterations
+    banks = min(iterations, 2 if m == 1 and not recheck else 1) if reuse else iterations
     ladders = min(flagged, 1) if reuse else flagged
     circuit = _on_registers(
         f"thermalise_{iterations}",
@@ -179,18 +187,22 @@ def thermalise(
         nor=ladders * (m - 1),
     )
     retry = attempt.controlled
-    if retry is None and iterations > 1:
+    if retry is None and iterations > 1 and not recheck:
         retry = _control_each_gate(attempt.unitary)
     recover = attempt.reset if reads_outcome else _control_each_gate(attempt.reset)
     ladder = nor_ladder(m)
 
-    target, flag = list(range(n)), []
+    target = list(range(n))
+    flag: list[int] = []
     for index in range(iterations):
         start = n + (index - iterations) % banks * m
         ancillas = list(range(start, start + m))
         if index >= banks:
             circuit.reset(ancillas)
-        circuit.compose(retry if flag else attempt.unitary, target + ancillas + flag, inplace=True)
+        if index == 0 or recheck:
+            circuit.compose(attempt.unitary, target + ancillas, inplace=True)
+        else:
+            circuit.compose(retry, target + ancillas + flag, inplace=True)
         if index < flagged:
             start = n + banks * m + index % ladders * (m - 1)
             rungs = list(range(start, start + m - 1))

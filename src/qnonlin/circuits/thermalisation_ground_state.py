@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import DiagonalGate, PauliEvolutionGate
-from qiskit.quantum_info import Operator, SparsePauliOp
+from qiskit.quantum_info import Operator, Pauli, SparsePauliOp
 from qiskit.synthesis import LieTrotter
 
 from qnonlin.circuits.step import require_positive
@@ -19,6 +19,7 @@ from qnonlin.circuits.thermalisation import Attempt
 __all__ = ["GroundStateFilter", "hadamards", "ideal_scrambling_fidelity"]
 
 MOST_TARGETS = 6
+MOST_ANCILLAS = 12  # A is applied 2^m − 1 times
 
 
 def hadamards(qubits: int) -> QuantumCircuit:
@@ -68,6 +69,7 @@ class GroundStateFilter:
             eigenvectors of H.
 
     Attributes:
+        qubits: The number of target qubits n.
         energies: The eigenvalues of H, in rising order.
         degeneracy: How many of them equal the lowest.
     """
@@ -85,6 +87,8 @@ class GroundStateFilter:
         require_positive("precision", precision)
         if trotter_steps is not None:
             require_positive("trotter_steps", trotter_steps)
+        if precision > MOST_ANCILLAS:
+            raise ValueError(f"precision may be {MOST_ANCILLAS} at most, got {precision}")
         self._matrix = _as_matrix(hamiltonian)
         self.energies, self._vectors = np.linalg.eigh(self._matrix)
         self.qubits = len(self._matrix).bit_length() - 1
@@ -123,25 +127,45 @@ class GroundStateFilter:
             self._estimate(powers, controlled=True),
         )
 
-    def fidelity(self, iterations: int) -> float:
-        """Theory: the weight in the lowest level after `thermalise`, starting from |+…+⟩.
+    def populations(self, iterations: int, *, recheck: bool = False) -> NDArray:
+        """Theory: the weight in each eigenstate after `thermalise`, starting from |+…+⟩ at P = 0.
 
-        This is Eq. B17 without its two assumptions, that scrambling is uniform and that every
-        phase is exact in m bits. It does take A to be exact, so it has no Trotter error.
+        This is Eq. B16 without its assumptions, that scrambling is uniform and that every phase
+        is exact in m bits. Outcome k acts on the target as Σ_t e^(−2πikt/2^m) A^t / 2^m.
         """
-        require_positive("iterations", iterations)
-        ticks = np.arange(2**self.precision)
-        # Row k: the amplitude of outcome k on each level.
-        outcomes = np.fft.fft(np.exp(1j * np.outer(ticks, self._phases())), axis=0) / len(ticks)
-        passes = np.abs(outcomes[0]) ** 2
-        fails = outcomes[1:].T @ outcomes[1:].conj()
-        scramble = self._vectors.conj().T @ Operator(self.scrambler).data @ self._vectors
-        start = self._vectors.conj().sum(axis=0) / np.sqrt(len(self._vectors))
-        pending, kept = np.outer(start, start.conj()), np.zeros(len(start))
+        if iterations:
+            require_positive("iterations", iterations)
+        evolution, ticks = self._evolution(), 2**self.precision
+        powers = [np.linalg.matrix_power(evolution, tick) for tick in range(ticks)]
+        outcomes = np.fft.fft(powers, axis=0) / ticks
+        outcomes[1:] = Operator(self.scrambler).data @ outcomes[1:]
+        pending = np.full(evolution.shape, 1 / len(evolution), dtype=complex)
+        kept = np.zeros_like(pending)
         for _ in range(iterations):
-            kept += passes * pending.diagonal().real
-            pending = scramble @ (fails * pending) @ scramble.conj().T
-        return float((kept + pending.diagonal().real)[: self.degeneracy].sum())
+            branches = outcomes @ pending @ outcomes.conj().swapaxes(1, 2)
+            if recheck:
+                pending = branches.sum(axis=0)
+            else:
+                kept, pending = kept + branches[0], branches[1:].sum(axis=0)
+        return (self._vectors.conj().T @ (kept + pending) @ self._vectors).diagonal().real
+
+    def fidelity(self, iterations: int, *, recheck: bool = False) -> float:
+        """Theory: the weight of `populations` in the lowest level."""
+        return float(self.populations(iterations, recheck=recheck)[: self.degeneracy].sum())
+
+    def _evolution(self) -> NDArray:
+        if self.trotter_steps is None:
+            return self._vectors * np.exp(1j * self._phases()) @ self._vectors.conj().T
+        step = identity = np.eye(len(self._matrix))
+        for pauli, weight in self._pauli_terms():
+            angle = weight / self.trotter_steps
+            step = (np.cos(angle) * identity - 1j * np.sin(angle) * Pauli(pauli).to_matrix()) @ step
+        return np.linalg.matrix_power(step, self.trotter_steps)
+
+    def _pauli_terms(self) -> list[tuple[str, float]]:
+        shifted = (self._matrix - self.shift * np.eye(len(self._matrix))) * self.time
+        terms = SparsePauliOp.from_operator(shifted, atol=1e-12, rtol=0).to_list()
+        return [(pauli, weight.real) for pauli, weight in terms]
 
     def _phases(self) -> NDArray:
         return -(self.energies - self.shift) * self.time
@@ -161,12 +185,10 @@ class GroundStateFilter:
         return circuit
 
     def _trotter_powers(self) -> QuantumCircuit:
-        shifted = (self._matrix - self.shift * np.eye(len(self._matrix))) * self.time
-        terms = SparsePauliOp.from_operator(shifted, atol=1e-12, rtol=0).to_list()
         # |1⟩⟨1| = (I − Z)/2. The halves of a term stay adjacent, so they cancel exactly on |0⟩.
         generator = SparsePauliOp.from_list(
-            (control + pauli, sign * weight.real / 2)
-            for pauli, weight in terms
+            (control + pauli, sign * weight / 2)
+            for pauli, weight in self._pauli_terms()
             for control, sign in (("I", 1), ("Z", -1))
         )
         once = LieTrotter(reps=self.trotter_steps).synthesize(PauliEvolutionGate(generator))

@@ -1,0 +1,1 @@
+"""Wright et al.: post-selection replaced by ancilla thermalisation."""

@@ -1,0 +1,236 @@
+"""The curves of Figs. 2c, 3c and 4b, and the comparison with amplification."""
+
+from __future__ import annotations
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from qnonlin.claims import pooled
+from qnonlin.devices.names import IDEAL, label
+from qnonlin.plotting import COLOURS, MARKERS, WIDTH, device_style, pi_axis, shared_legend
+from qnonlin.results import Results
+from qnonlin.studies.thermalisation.tables import NAMES
+
+_INK = {"color": "0.15", "linewidth": 1}
+_VARIANTS = {"fresh": "fresh ancillas", "reuse": "reused", "recheck": "reused and rechecked"}
+
+
+def _series(index: int) -> dict:
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": MARKERS[index % len(MARKERS)],
+        "markersize": 3.5,
+    }
+
+
+def _angle(probability: xr.DataArray) -> xr.DataArray:
+    return np.arcsin(np.sqrt(probability.clip(0, 1)))
+
+
+def _against_iterations(axes: Axes, data: xr.Dataset, exact_lines: bool) -> None:
+    """Noiseless theory, and each device's samples."""
+    data, devices = (
+        data.dropna("iterations", how="all", subset=["theory"]),
+        data["device"].values.tolist(),
+    )
+    axes.plot(data["iterations"], data["theory"].isel(device=0), label="theory", **_INK)
+    for device in devices:
+        points, style = data.sel(device=device), device_style(device, devices)
+        style["markersize"] *= 1.3
+        axes.errorbar(
+            points["iterations"], points["value"], points["stderr"], elinewidth=0.6, **style
+        )
+        if exact_lines and device != IDEAL:
+            axes.plot(points["iterations"], points["limit"], color=style["color"], linewidth=0.7)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    axes.set_xlabel("iterations $P$")
+
+
+def fig2c(results: Results) -> Figure:
+    data = pooled(results.estimates("perceptron"))
+    devices = data["device"].values.tolist()
+    figure = plt.figure(figsize=(WIDTH, 5.6))
+    top, bottom = figure.subfigures(2, 1)
+    variant = data["variant"].values[0]
+    output = data.sel(quantity="output", variant=variant).dropna(
+        "iterations", how="all", subset=["theory"]
+    )
+    theta = np.linspace(0, np.pi / 2, 201)
+    panels = top.subplots(1, len(devices), sharey=True, squeeze=False)[0]
+    for device, axes in zip(devices, panels, strict=True):
+        axes.plot(theta, np.arctan(np.tan(theta) ** 2), linestyle=":", label="arctan tan²θ", **_INK)
+        for index, count in enumerate(output["iterations"].values[:4]):
+            curve, style = output.sel(device=device, iterations=count), _series(index)
+            axes.plot(curve["theta"], _angle(curve["theory"]), color=style["color"], linewidth=0.6)
+            axes.plot(
+                curve["theta"],
+                _angle(curve["value"]),
+                linestyle="none",
+                label=f"$P = {count}$",
+                **style,
+            )
+        axes.set_title(label(device))
+        pi_axis(axes, 4)
+    panels[0].set_ylabel("$q(θ)$")
+    panels[0].legend(fontsize=7, handlelength=1.2)
+
+    fidelity = data.sel(quantity="fidelity")
+    mean = fidelity.mean("theta").assign(
+        stderr=np.sqrt((fidelity["stderr"] ** 2).mean("theta") / fidelity.sizes["theta"])
+    )
+    variants = data["variant"].values.tolist()
+    panels = bottom.subplots(1, len(variants), sharex=True, sharey=True, squeeze=False)[0]
+    for variant, axes in zip(variants, panels, strict=True):
+        _against_iterations(axes, mean.sel(variant=variant), exact_lines=False)
+        axes.set_title(_VARIANTS[variant])
+    panels[0].set_ylabel("fidelity, mean over θ")
+    bottom.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
+def neuron(results: Results) -> Figure:
+    data = pooled(results.estimates("neuron")).sel(device=IDEAL)
+    figure, axes = plt.subplots(figsize=(0.7 * WIDTH, 3))
+    for index, count in enumerate(data["iterations"].values):
+        curve, style = data.sel(iterations=count).sortby("signal"), _series(index)
+        axes.plot(curve["signal"], curve["theory"], color=style["color"], linewidth=0.7)
+        axes.errorbar(
+            curve["signal"],
+            curve["value"],
+            curve["stderr"],
+            linestyle="none",
+            label=f"$P = {count}$",
+            **style,
+        )
+    axes.set(xlabel="signal θ = $w·x + b$ of each input $x$", ylabel="P(output = 1 | $x$)")
+    axes.legend()
+    return figure
+
+
+def fig3c(results: Results) -> Figure:
+    data = pooled(results.estimates("ground_state"))
+    names = data["hamiltonian"].values.tolist()
+    variants = [variant for variant in _VARIANTS if variant in data["variant"]]
+    figure, grid = plt.subplots(
+        len(names),
+        len(variants),
+        figsize=(WIDTH, 2.4 * len(names) + 0.7),
+        sharey="row",
+        squeeze=False,
+    )
+    for name, row in zip(names, grid, strict=True):
+        for variant, axes in zip(variants, row, strict=True):
+            curves = data.sel(hamiltonian=name, variant=variant)
+            axes.plot(
+                curves["iterations"],
+                curves["eq_b17"].isel(device=0),
+                linestyle=":",
+                label="Eq. B17",
+                **_INK,
+            )
+            _against_iterations(axes, curves, exact_lines=True)
+            axes.set_title(f"{name}, {_VARIANTS[variant]}")
+        row[0].set_ylabel("ground-state fidelity")
+    shared_legend(figure, 3)
+    return figure
+
+
+def fig4b(results: Results) -> Figure:
+    data = results.prepared("scrambling")
+    figure, (spread, means) = plt.subplots(1, 2, figsize=(WIDTH, 2.9), width_ratios=(1.5, 1))
+    hadamard = data["overlap"].sel(gate="H")
+    bins = np.geomspace(float(hadamard.quantile(0.002)), 1, 45)
+    for index, count in enumerate(data["qubits"].values.tolist()):
+        colour = _series(index)["color"]
+        spread.hist(
+            hadamard.sel(qubits=count), bins, histtype="step", color=colour, label=f"$n = {count}$"
+        )
+        spread.axvline(2.0**-count, color=colour, linestyle=":", linewidth=1)
+    spread.set(
+        xscale="log", xlabel="overlap", ylabel="samples", title="Hadamard gates; dotted: $1/N$"
+    )
+    spread.legend(loc="upper left")
+    states = 2.0 ** data["qubits"]
+    means.plot(data["qubits"], states * data["theory"], label="theory", **_INK)
+    for index, gate in enumerate(data["gate"].values):
+        scaled = states * data["overlap"].sel(gate=gate)
+        error = scaled.std("sample") / np.sqrt(data.sizes["sample"])
+        x = data["qubits"] + 0.1 * index
+        means.errorbar(
+            x,
+            scaled.mean("sample"),
+            error,
+            linestyle="none",
+            label=f"{gate} gates",
+            **_series(index),
+        )
+    means.set(xlabel="qubits $n$", ylabel="$N$ × mean overlap", xticks=data["qubits"].values)
+    means.legend()
+    return figure
+
+
+def gate_errors(results: Results) -> Figure:
+    data = pooled(results.estimates("gate_errors"))
+    devices = [device for device in data["device"].values.tolist() if device != IDEAL] or [IDEAL]
+    attempts = data["attempts"].values[1:].tolist()
+    figure, grid = plt.subplots(
+        len(devices),
+        len(attempts),
+        figsize=(WIDTH, 2.2 * len(devices) + 0.8),
+        sharex=True,
+        squeeze=False,
+    )
+    for device, row in zip(devices, grid, strict=True):
+        for count, axes in zip(attempts, row, strict=True):
+            infidelity = data["limit"].sel(device=device)
+            for index, scheme in enumerate(("amplify", "thermalise", "lean")):
+                curve = infidelity.sel(scheme=scheme, attempts=count)
+                axes.plot(curve["ancillas"], curve, label=NAMES[scheme], **_series(index))
+            selected = infidelity.sel(scheme="post_select", attempts=1)
+            axes.plot(
+                selected["ancillas"],
+                selected,
+                label="post-selection, half the shots kept",
+                **_series(3),
+            )
+            axes.axhline(0.5**count, linestyle=":", label="without gate errors (theory)", **_INK)
+            axes.set(title=f"{label(device)}, {count} attempts", xticks=data["ancillas"].values)
+            axes.set_ylim(bottom=0)
+        row[0].set_ylabel("infidelity")
+    for axes in grid[-1]:
+        axes.set_xlabel("ancillas $m$")
+    shared_legend(figure, 3)
+    return figure
+
+
+def angle_errors(results: Results) -> Figure:
+    data = (
+        pooled(results.estimates("angle_errors"))
+        .sel(device=IDEAL, quantity="infidelity")
+        .isel(theta=-1)
+    )
+    figure, panels = plt.subplots(1, 2, figsize=(WIDTH, 3.2), sharey=True)
+    titles = {
+        "amplify": "(a) Amplification, phase π/3 + δ",
+        "thermalise": "(b) Thermalisation, reset π/2 + δ",
+    }
+    for (scheme, title), axes in zip(titles.items(), panels, strict=True):
+        for index, level in enumerate(data["level"].values.tolist()):
+            curve, style = data.sel(scheme=scheme, level=level), _series(index)
+            axes.plot(curve["delta"], curve["theory"], color=style["color"], linewidth=0.7)
+            axes.plot(
+                curve["delta"],
+                curve["limit"],
+                linestyle="none",
+                label=f"{3**level} attempts",
+                **style,
+            )
+        axes.set(title=title, xlabel="angle error δ", yscale="log")
+    panels[0].set_ylabel("infidelity")
+    panels[0].set_ylim(max(panels[0].get_ylim()[0], 1e-16), 1)
+    shared_legend(figure)
+    return figure

@@ -1,0 +1,59 @@
+"""Tables I and II: our counts beside the paper's scalings."""
+
+from __future__ import annotations
+
+import pandas as pd
+import xarray as xr
+
+from qnonlin.results import Results
+
+NAMES = {
+    "post_select": "post-selection",
+    "amplify": "amplification",
+    "thermalise": "thermalisation",
+    "reuse": "with reuse (ours)",
+    "lean": "with reuse and lean control (ours)",
+    "recheck": "with reuse and rechecking (ours)",
+}
+
+# Stated measurements, qubits and gates. P = log ε / log(1 − p₀) is the number of attempts.
+_TABLE_1 = {
+    "post_select": ("O(1/p₀)", "n + m", "Q(U) + Q(W)"),
+    "amplify": ("0", "O(n + m)", "O(P·[m + Q(U)])"),
+    "thermalise": ("0", "O(n + Pm)", "O(P·[m + Q(C-U) + Q(W)])"),
+    "reuse": ("", "", ""),
+    "lean": ("", "", ""),
+}
+_TABLE_2 = {
+    "post_select": ("O(2ⁿ)", "O(n + log 1/Δ + log 1/ε)", "Õ(2^(n/2)·d/(Δε))"),
+    "thermalise": ("0", "Õ(2ⁿ)", "Õ(2^(3n/2)·d/(Δε))"),
+    "recheck": ("", "", ""),
+}
+
+
+def _table(counts: xr.Dataset, size: str, stated: dict[str, tuple[str, str, str]]) -> pd.DataFrame:
+    table = counts.sel(scheme=list(stated)).to_dataframe().dropna().reset_index()
+    table = table.sort_values(size, kind="stable")
+    numbers = [size, "attempts", "qubits", "cx", "gates", "busiest_ancilla"]
+    result = table[numbers].astype(int)
+    result.insert(1, "scheme", table["scheme"].map(NAMES))
+    columns = ["stated_measurements", "stated_qubits", "stated_gates"]
+    result[columns] = [stated[scheme] for scheme in table["scheme"]]
+    return result.reset_index(drop=True)
+
+
+def unitary_resources(results: Results) -> pd.DataFrame:
+    """Table I. Post-selection is one attempt, without the reset that follows a failure."""
+    counts = results.prepared("perceptron_counts").sel(toffoli_cx=6, drop=True)
+    return _table(counts.sel(attempts=[1, 9]), "ancillas", _TABLE_1)
+
+
+def ground_state_resources(results: Results) -> pd.DataFrame:
+    """Table II, for phase estimation."""
+    return _table(results.prepared("ground_state_counts"), "targets", _TABLE_2)
+
+
+def gate_ratio(counts: xr.Dataset, scheme: str = "thermalise") -> xr.DataArray:
+    """A scheme's gates over those of amplification, at nine attempts."""
+    gates = counts["gates"].sel(attempts=9, drop=True)
+    return gates.sel(scheme=scheme, drop=True) / gates.sel(scheme="amplify", drop=True)
