@@ -7,6 +7,7 @@ from qiskit.circuit import Parameter
 from qiskit_ibm_runtime import fake_provider
 
 from qnonlin.circuits.step import gearbox, parity_chain
+from qnonlin.devices import sources
 from qnonlin.devices.device import Device
 from qnonlin.errors import QnonlinError
 from qnonlin.experiment import measured
@@ -114,3 +115,13 @@ def test_what_cannot_run_is_skipped_with_the_reason(experiment, name, reason):
     with pytest.warns(UserWarning, match=reason):
         _, chosen, _ = placed(experiment(), device(name))
     assert reason in chosen["skipped"].item()
+
+
+@pytest.mark.parametrize("gates", ["sx", "ry", "u"])
+def test_device_models_compile_any_gate(gates):
+    circuit = QuantumCircuit(2)
+    circuit.h(0)
+    circuit.cs(0, 1)
+    circuit.measure_all()
+    chip = sources.from_figures("model", qubits=2, one_qubit_gates=gates)
+    assert placed(histogram(circuit), chip)[1]["deviation"].item() < 1e-9

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from examples import device, histogram, placed, rng
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.quantum_info import DensityMatrix, Kraus, SuperOp
+from qiskit.quantum_info import DensityMatrix, SuperOp
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
 from qiskit_aer import AerSimulator
@@ -76,7 +76,7 @@ def test_a_waiting_qubit_relaxes_as_in_aer(t2):
     noise = Noise(Device(sources.from_figures("model", qubits=1, t1=50e-6, t2=t2)))
     (channel,) = noise.add_to(circuit, [0]).data
     expected = thermal_relaxation_error(50e-6, t2, 7e-6).to_quantumchannel()
-    assert SuperOp(Kraus(channel.params)) == SuperOp(expected)
+    assert SuperOp(channel.params[0]) == SuperOp(expected)
 
 
 def feed_forward():

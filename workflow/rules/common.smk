@@ -3,6 +3,8 @@ import os
 import sys
 from pathlib import Path
 
+from snakemake.cli import get_argument_parser
+
 ROOT = Path(workflow.basedir)
 
 # A checkout runs its own code, whichever qnonlin is installed.
@@ -32,7 +34,8 @@ def stop(error):
     os._exit(2)
 
 
-TARGETS = list(workflow.dag_settings.targets) if workflow.dag_settings else []
+# Snakemake hands over the targets only after it has read the rules, which depend on them.
+TARGETS = get_argument_parser().parse_known_args()[0].targets
 # A cluster job is not told the user's targets, so it must know every rule.
 STUDIES = study_names() if workflow.remote_exec else requested_studies(TARGETS)
 

@@ -9,16 +9,16 @@ from __future__ import annotations
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 import rustworkx as rx
 import xarray as xr
-from qiskit.circuit import get_control_flow_name_mapping
-from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.providers import QubitProperties
-from qiskit.transpiler import InstructionProperties, Target
+from qiskit.circuit import Parameter, QuantumCircuit, get_control_flow_name_mapping
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.circuit.library import UGate, get_standard_gate_name_mapping
+from qiskit.transpiler import Target
 
 from qnonlin.devices import names
 
@@ -28,6 +28,17 @@ __all__ = ["Device"]
 _DEAD = 0.5
 
 Site = tuple[str, tuple[int, ...]]
+
+
+@cache
+def _allow_ry_basis() -> None:
+    """Qiskit has no rule from a general gate to ``ry`` and ``rz``, which a device model can have."""
+    theta, phi, lam = angles = [Parameter(name) for name in ("theta", "phi", "lam")]
+    euler = QuantumCircuit(1, global_phase=(phi + lam) / 2)
+    euler.rz(lam, 0)
+    euler.ry(theta, 0)
+    euler.rz(phi, 0)
+    SessionEquivalenceLibrary.add_equivalence(UGate(*angles), euler)
 
 
 class Calibration(NamedTuple):
@@ -140,29 +151,21 @@ class Device:
 
         Every two-qubit gate is any other up to one-qubit gates, so the counts carry over.
         """
+        if "ry" in self.one_qubit_gates:
+            _allow_ry_basis()
         pairs = [pair for edge in self.graph.edge_list() for pair in (edge, edge[::-1])]
         sites = [site for site in self.working_operations if len(site[1]) == 1]
-        return self._target(qubits, dict.fromkeys(sites + [(self.entangler, p) for p in pairs]))
+        return self._target(qubits, sites + [(self.entangler, pair) for pair in pairs])
 
-    def target(self, qubits: Sequence[int], sites: Iterable[Site] | None = None) -> Target:
-        """A target with the calibration of `sites` (default: all that work) on `qubits`."""
-        chosen = self.working_operations if sites is None else sites
-        return self._target(qubits, {site: self.operations[site] for site in chosen})
-
-    def _target(self, qubits: Sequence[int], sites: Mapping[Site, Calibration | None]) -> Target:
+    def _target(self, qubits: Sequence[int], sites: Iterable[Site]) -> Target:
         """The qubits are numbered from zero in the order given."""
         index = {qubit: place for place, qubit in enumerate(qubits)}
-        table: dict[str, dict[tuple[int, ...], InstructionProperties | None]] = {}
-        for (operation, physical), figures in sites.items():
+        table: dict[str, dict[tuple[int, ...], None]] = {}
+        for operation, physical in sites:
             if all(qubit in index for qubit in physical):
-                table.setdefault(operation, {})[tuple(index[qubit] for qubit in physical)] = (
-                    figures and InstructionProperties(figures.duration, figures.error)
-                )
+                table.setdefault(operation, {})[tuple(index[qubit] for qubit in physical)] = None
         table["delay"] = {(place,): None for place in index.values()}
-        target = Target(
-            num_qubits=len(index),
-            qubit_properties=[QubitProperties(self.t1[q], self.t2[q]) for q in qubits],
-        )
+        target = Target(num_qubits=len(index))
         gates = get_standard_gate_name_mapping()
         for operation, properties in table.items():
             target.add_instruction(gates[operation], properties)

@@ -1,18 +1,18 @@
-"""Gate and idle noise, written into a circuit as Kraus channels.
+"""Gate and idle noise, written into a circuit as superoperators.
 
-Gate channels are Aer's own for a backend: relaxation for the gate's duration, and as much
-depolarisation as its calibrated error leaves. Only the operations that a circuit uses are
-modelled, so the size of the device costs nothing.
+The model is that of Aer's ``NoiseModel.from_backend``: relaxation for a gate's duration, after as
+much depolarisation as its calibrated error leaves. The channels are built here because Aer takes
+longer to build them than to simulate a whole sweep; a test holds the two equal.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit, Qubit
-from qiskit.quantum_info import Kraus
-from qiskit_aer.noise.device import basic_device_gate_errors
 
 from qnonlin.devices.device import Device, Site
 
@@ -88,23 +88,46 @@ class Noise:
 
     def _gate_channel(self, site: Site) -> Instruction | None:
         if site not in self._channels:
-            errors = []
-            if any(self.device.operations[site]):
-                errors = basic_device_gate_errors(target=self.device.target(site[1], [site]))
-            channels = [Kraus(error.to_quantumchannel()).to_instruction() for *_, error in errors]
-            self._channels[site] = channels[0] if channels else None
+            error, duration = self.device.operations[site]
+            channel = self._relaxation(site[1], duration)
+            if site[0] != "reset":
+                channel = channel @ _depolarisation(error, channel)
+            noiseless = site[0] == "measure" or not (error or duration)  # misreading comes later
+            self._channels[site] = None if noiseless else _instruction(channel)
         return self._channels[site]
 
     def _idle(self, qubit: Qubit, physical: int, seconds: float) -> list[CircuitInstruction]:
-        """Aer's `thermal_relaxation_error`, written out: every wait has a length of its own."""
-        t1 = self.device.t1[physical]
-        t2 = min(self.device.t2[physical], 2 * t1)
-        if seconds < 1e-13 or np.isinf(t2):
+        if seconds < 1e-13:
             return []
-        excited, coherence = np.exp(-seconds / t1), np.exp(-seconds / t2)
-        operators = [
-            np.array([[1, 0], [0, coherence]], dtype=complex),
-            np.array([[0, np.sqrt(1 - excited)], [0, 0]], dtype=complex),
-            np.array([[0, 0], [0, np.sqrt(max(excited - coherence**2, 0))]], dtype=complex),
-        ]
-        return [CircuitInstruction(Instruction("kraus", 1, 0, operators), [qubit])]
+        return [CircuitInstruction(_instruction(self._relaxation([physical], seconds)), [qubit])]
+
+    def _relaxation(self, qubits: Sequence[int], seconds: float) -> NDArray:
+        """The superoperator of T1 and T2 decay towards |0⟩."""
+        operators = [np.ones((1, 1))]
+        for qubit in qubits:
+            t1 = self.device.t1[qubit]
+            excited = np.exp(-seconds / t1)
+            coherence = np.exp(-seconds / min(self.device.t2[qubit], 2 * t1))
+            kraus = (
+                [[1, 0], [0, coherence]],
+                [[0, np.sqrt(1 - excited)], [0, 0]],
+                [[0, 0], [0, np.sqrt(max(excited - coherence**2, 0))]],
+            )
+            operators = [np.kron(new, old) for new in kraus for old in operators]
+        stack = np.array(operators)
+        return np.einsum("kab,kcd->acbd", stack, stack).reshape(4 ** len(qubits), -1)
+
+
+def _depolarisation(error: float, relaxation: NDArray) -> NDArray:
+    """What must precede `relaxation` for the average infidelity of both to be `error`."""
+    size = math.isqrt(len(relaxation))
+    fidelity = (np.trace(relaxation) / size + 1) / (size + 1)
+    missing = error - (1 - fidelity)
+    strength = size * missing / (size * fidelity - 1) if missing > 0 else 0.0
+    identity = np.eye(size).ravel()
+    return (1 - strength) * np.eye(size**2) + strength * np.outer(identity, identity) / size
+
+
+def _instruction(superoperator: NDArray) -> Instruction:
+    qubits = len(superoperator).bit_length() // 2
+    return Instruction("superop", qubits, 0, [superoperator.astype(complex)])

@@ -118,7 +118,10 @@ class Simulation:
         repetitions: int,
         rng: np.random.Generator,
     ) -> Iterator[Tally]:
-        """Counts for each run from Aer's own shots, which any circuit allows."""
+        """Counts for each run from Aer's own shots, which any circuit allows.
+
+        Aer's shot branching stays off: it drops readout errors.
+        """
         circuit, model = self._prepared(), NoiseModel()
         if self._misread is not None:
             for qubit, matrix in enumerate(assignment_matrices(self._misread)):
