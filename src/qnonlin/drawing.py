@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import partial
+from collections.abc import Collection, Mapping
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -21,6 +20,7 @@ __all__ = ["boxed", "draw_circuits"]
 
 _INCHES_PER_COLUMN = 0.42
 _TITLE_INCHES = 0.3
+_CANVAS_INCHES = 100  # while drawing: Matplotlib would enlarge any font under one point
 _STYLE = {"name": "bw", "margin": [1.6, 0.1, 0.2, 0.15]}  # wire labels reach left of zero
 
 
@@ -40,25 +40,37 @@ def draw_circuits(
     `fold` is the number of columns after which a circuit wraps. `below` leaves that many inches
     free at the bottom, for further axes.
     """
-    options = {"output": "mpl", "style": _STYLE, "fold": fold, "idle_wires": False}
-    drawers = [
-        partial(_tidied(circuit).draw, plot_barriers="barrier" in circuit.count_ops(), **options)
-        for circuit in panels.values()
-    ]
-    sizes = np.array([_extent(draw) for draw in drawers]) * _INCHES_PER_COLUMN
+    figure = plt.figure(figsize=(_CANVAS_INCHES, 1), layout="none")
+    sizes = np.array([_panel(figure, circuit, fold) for circuit in panels.values()])
     titles = np.array([_TITLE_INCHES if title else 0.05 for title in panels])
     longest = 0.075 * max(map(len, panels))
     width, height = max(sizes[:, 0].max(), longest) + 0.2, (sizes[:, 1] + titles).sum() + below
-    figure = plt.figure(figsize=(width, height), layout="none")
+    figure.set_size_inches(width, height)
     top = height
-    for title, draw, size, gap in zip(panels, drawers, sizes, titles, strict=True):
+    for title, axes, size, gap in zip(panels, figure.axes, sizes, titles, strict=True):
         figure.text(0.1 / width, (top - 0.08) / height, title, va="top", fontsize=9.5)
         top -= gap + size[1]
-        axes = figure.add_axes((0.1 / width, top / height, size[0] / width, size[1] / height))
-        draw(ax=axes)
-        for frame in axes.findobj(FancyBboxPatch):  # control flow, which this style draws in white
-            frame.set(edgecolor="C0", linewidth=1)
+        axes.set_position((0.1 / width, top / height, size[0] / width, size[1] / height))
     return figure
+
+
+def _panel(figure: Figure, circuit: QuantumCircuit, fold: int) -> NDArray:
+    """Draw on new axes, and return the width and height in inches that they must be given."""
+    axes = figure.add_axes((0, 0, 1, 1e4))  # so tall that the width alone sets the scale
+    barriers = "barrier" in circuit.count_ops()
+    _tidied(circuit).draw(
+        "mpl", ax=axes, style=_STYLE, fold=fold, idle_wires=False, plot_barriers=barriers
+    )
+    size = _INCHES_PER_COLUMN * np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1)
+    # The drawer reveals its extent only by drawing, and has sized everything for the present axes.
+    growth = size[0] / figure.get_figwidth()
+    for text in axes.texts:
+        text.set_fontsize(growth * float(text.get_fontsize()))
+    for stroke in (*axes.lines, *axes.patches):
+        stroke.set(linewidth=growth * stroke.get_linewidth())  # type: ignore[attr-defined]
+    for frame in axes.findobj(FancyBboxPatch):  # control flow, which this style draws in white
+        frame.set(edgecolor="C0", linewidth=1)
+    return size
 
 
 def _tidied(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -72,14 +84,6 @@ def _tidied(circuit: QuantumCircuit) -> QuantumCircuit:
         for item in sorted(readout, key=lambda item: circuit.find_bit(item.qubits[0]).index):
             tidy.append(item)
     return tidy
-
-
-def _extent(draw: Callable[[], Figure]) -> Sequence[float]:
-    """Width and height in the drawer's columns, which it reveals only by drawing."""
-    figure = draw()
-    axes = figure.axes[0]
-    plt.close(figure)
-    return float(np.ptp(axes.get_xlim())), float(np.ptp(axes.get_ylim()))
 
 
 def graph_positions(qubits: int, couplers: Collection[tuple[int, ...]]) -> NDArray:

@@ -15,7 +15,7 @@ _COUNTS = ("subcircuits/circuits", "subcircuits/transpiled")
 
 
 def plan(settings: Mapping[str, Any]) -> Study:
-    parts = [_main_text(settings), _better(settings)]
+    parts = [_main_text(settings), _drawings(), _supplement(settings), _better(settings)]
     return Study(
         title="Unit step function",
         reference="J. Koppe and M.-O. Wolf, An Amplitude-Based Implementation of the Unit Step "
@@ -81,6 +81,119 @@ def _main_text(settings: Mapping[str, Any]) -> dict[str, list]:
             ),
             Claims("claims:average", needs=("average",)),
             Claims("claims:subcircuits", needs=("subcircuits", *_COUNTS)),
+        ],
+    }
+
+
+def _drawings() -> dict[str, list]:
+    dots = "A box under dots is a multiplexer: the dotted qubits select its rotation."
+    wires = "A wire is named by what it holds when measured, and by its physical qubit."
+    placed = ("steps", "variations", "state_input", "subcircuits")
+    return {
+        "figures": [
+            Figures(
+                "drawings",
+                {
+                    "fig1": "Fig. 1. The gearbox with k controls. The controlled R_x(π) is −iX. "
+                    "All drawings use Qiskit's gates, whose angles are twice the paper's.",
+                    "fig3": "Fig. 3. The gearbox at each depth. In (b) a failed attempt is turned "
+                    "back and repeated; the controlled Y with its phase gate is a controlled ∓iY.",
+                    "fig5_circuits": "Fig. 5a, b and d. The double step feeding a further unitary.",
+                    "fig6": f"Fig. 6. The uniformly controlled rotation, and its use. {dots}",
+                    "fig9": "Fig. 9. The variants of Δ^λ, here for λ = 2, and below them the pairs "
+                    f"of qubits that share a CX. {dots}",
+                    "figS6": "Fig. S6. The Toffoli gate, and its equivalent up to a sign on |101⟩.",
+                    "figS7": "Fig. S7. Amplitude subtraction, P = (g − h + 1)/2. In the paper's "
+                    f"circuit, work holds its qubits a and m. {dots}",
+                    "figS8": "Fig. S8. The series of D in one circuit, and its product with z. The "
+                    f"operations and scales are the paper's, and the gates are ours. {dots}",
+                    "figS9": f"Fig. S9. The unsplit circuit Δ. {dots}",
+                    "figS10": "Fig. S10. The positive and negative parts of D = D₊ − D₋.",
+                },
+            ),
+            Figures(
+                "drawings_device",
+                {
+                    "figS1": "Fig. S1. Each device, and the qubits chosen for Figs. S2 to S5.",
+                    "figS2": f"Fig. S2. The raised plateau as compiled. {wires}",
+                    "figS3": f"Fig. S3. The ReLU as compiled. {wires}",
+                    "figS4": f"Fig. S4. The double and triple step as compiled. {wires}",
+                    "figS5": "Fig. S5. The single step with its register in |00⟩, and variant (c) "
+                    f"of Δ², as compiled. {wires}",
+                },
+                needs=(
+                    "steps/device",
+                    *(f"{name}/{stage}" for name in placed for stage in ("circuits", "layout")),
+                ),
+            ),
+        ]
+    }
+
+
+def _supplement(settings: Mapping[str, Any]) -> dict[str, list]:
+    shots, own, retries = settings["shots"], settings["supplement"], settings["retries"]
+    attempts = {"attempts": retries["attempts"]}
+
+    def ideal(name: str, values: Mapping[str, Any], **options: Any) -> ExperimentPlan:
+        function = f"supplement_experiments:{name}"
+        return ExperimentPlan(name, function, shots, devices=("ideal",), settings=values, **options)
+
+    def chosen(source: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+        return {key: source[key] for key in keys}
+
+    experiments = [
+        ideal("gearboxes", chosen(own, "controls", "depths", "angles")),
+        ideal("retries", chosen(retries, "attempts", "angles"), max_shots=retries["max_shots"]),
+        ExperimentPlan(
+            "retries_noisy",
+            "supplement_experiments:retries_noisy",
+            shots,
+            max_shots=retries["max_shots"],
+            trials=3,  # three qubits on a line, or four, need no routing
+            hardware="nested" not in retries["forms"],  # IBM allows no nested conditional
+            settings=chosen(retries, "attempts", "forms", "thetas"),
+        ),
+        ideal("operations", chosen(own, "angles")),
+        ideal("fourier", chosen(own, "harmonics", "angles")),
+        ideal("unsplit", {}),
+    ]
+    return {
+        "experiments": experiments,
+        "figures": [
+            Figures(
+                "supplement_figures",
+                {
+                    "gearboxes": "Eqs. 1, 2 and S6. Points are from the ideal simulator, and lines "
+                    "are theory.",
+                    "retries": "Fig. 3b against one measurement, with at most "
+                    f"{retries['attempts']} attempts in a bounded loop. Costs include discarded "
+                    "shots, and an attempt is one of the outermost loop. Points are from the ideal "
+                    "simulator, and lines are theory; a while_loop keeps no count of its attempts.",
+                    "retries_noisy": "The error of the double step with and without mid-circuit "
+                    "measurement, at equal shots. Bars are one standard error.",
+                    "operations": "SI 4. Amplitude arithmetic on the ideal simulator, for "
+                    "g = sin²x, h = sin²3x and z = sin²(x/2 + π/4).",
+                    "fourier": "SI 5. A ramp from its Fourier series, sines included, on the ideal "
+                    "simulator at equal total shots. Bars are one standard error.",
+                    "unsplit": "Ω(10) from each form of the series, on the ideal simulator at "
+                    "equal total shots. Bars are one standard error; sizes are of the largest "
+                    "circuit.",
+                },
+                needs=(*(experiment.name for experiment in experiments), "retries/circuits"),
+                settings=attempts | chosen(own, "harmonics"),
+            )
+        ],
+        "claims": [
+            Claims("supplement_claims:gearboxes", needs=("gearboxes",)),
+            Claims(
+                "supplement_claims:retries", needs=("retries", "retries/circuits", "retries_noisy")
+            ),
+            Claims(
+                "supplement_claims:device",
+                needs=("variations/circuits", "variations/layout", "variations/device"),
+            ),
+            Claims("supplement_claims:operations", needs=("operations", "fourier")),
+            Claims("supplement_claims:unsplit", needs=("unsplit", "average")),
         ],
     }
 
