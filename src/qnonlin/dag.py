@@ -18,17 +18,20 @@ __all__: list[str] = []
 
 DEFAULT_STUDY = "step_function"
 ALL_STUDIES = "all_studies"
+COMPARISON = "compare"  # a user's own problem, which only `qnonlin compare` asks for
 
 
 def study_names() -> list[str]:
     """Every package under ``qnonlin.studies`` that has a plan, the default study first."""
     found = (path.parent.name for path in (Path(__file__).parent / "studies").glob("*/plan.py"))
-    return sorted(found, key=lambda name: (name != DEFAULT_STUDY, name))
+    return sorted(set(found) - {COMPARISON}, key=lambda name: (name != DEFAULT_STUDY, name))
 
 
 def requested_studies(targets: Iterable[str]) -> list[str]:
     """The studies that Snakemake's targets mention, by name or in a path."""
     words = {part for target in targets for part in Path(target).parts}
+    if {"results", COMPARISON} <= words:
+        return [COMPARISON]
     if ALL_STUDIES in words:
         return study_names()
     if "all" in words or not words.intersection(study_names()):

@@ -10,18 +10,17 @@ ROOT = Path(workflow.basedir)
 # A checkout runs its own code, whichever qnonlin is installed.
 if (ROOT / "src" / "qnonlin").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
-    os.environ["PYTHONPATH"] = os.pathsep.join(
-        filter(None, [str(ROOT / "src"), os.environ.get("PYTHONPATH")])
-    )
+    search_path = filter(None, [str(ROOT / "src"), os.getenv("PYTHONPATH")])
+    os.environ.update(PYTHONPATH=os.pathsep.join(search_path))
 
 from qnonlin import config as configuration
 from qnonlin import lock, worker
-from qnonlin.dag import ALL_STUDIES, Dag, requested_studies, study_names
+from qnonlin.dag import ALL_STUDIES, COMPARISON, Dag, requested_studies, study_names
 from qnonlin.devices.names import IDEAL
 from qnonlin.errors import QnonlinError, unknown
 
 IN_CONDA = any(str(method) == "conda" for method in workflow.deployment_settings.deployment_method)
-os.environ["QNONLIN_PYTHON"] = "python" if IN_CONDA else sys.executable
+os.environ.update(QNONLIN_PYTHON="python" if IN_CONDA else sys.executable)
 
 # Runs scripts/NAME.py, where NAME is the first argument of `dag.job`.
 RUN_JOB = '"$QNONLIN_PYTHON" -P -m qnonlin.worker {params.job:q} {params.files:q} {log:q}'
@@ -37,7 +36,7 @@ def stop(error):
 # Snakemake hands over the targets only after it has read the rules, which depend on them.
 TARGETS = get_argument_parser().parse_known_args()[0].targets
 # A cluster job is not told the user's targets, so it must know every rule.
-STUDIES = study_names() if workflow.remote_exec else requested_studies(TARGETS)
+STUDIES = [*study_names(), COMPARISON] if workflow.remote_exec else requested_studies(TARGETS)
 
 try:
     config.update(

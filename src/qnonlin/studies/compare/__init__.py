@@ -1,0 +1,1 @@
+"""A user's own comparison, as jobs of the workflow. `qnonlin compare` asks for them."""
