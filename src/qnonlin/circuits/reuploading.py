@@ -71,6 +71,18 @@ def fourier_gate(x: Angle | Sequence[Angle], parameters: Sequence[Angle]) -> Qua
     return circuit
 
 
+def layered(
+    gate: str, x: Angle | Sequence[Angle], rows: Sequence[Sequence[Angle]]
+) -> QuantumCircuit:
+    """The circuit of an `Approximant`, for parameters that need not be numbers."""
+    circuit = QuantumCircuit(QuantumRegister(1, "target"), name=f"{gate}_{len(rows)}")
+    if gate == "uat":
+        circuit.ry(np.pi / 2, 0)  # |+⟩, by the one kind of pulse that the layers use
+    for row in rows:
+        circuit.compose((uat_gate if gate == "uat" else fourier_gate)(x, row), inplace=True)
+    return circuit
+
+
 class NormalForm(NamedTuple):
     """``ry(tilt)`` on |0⟩, UAT gates with the rows (b, w..., φ), then ``rz(turn)``."""
 
@@ -119,13 +131,7 @@ class Approximant:
 
         Registers: ``target`` (1).
         """
-        circuit = QuantumCircuit(QuantumRegister(1, "target"), name=f"{self.gate}_{self.layers}")
-        if self.gate == "uat":
-            circuit.h(0)
-        gate = uat_gate if self.gate == "uat" else fourier_gate
-        for row in self.parameters.tolist():
-            circuit.compose(gate(x, row), inplace=True)
-        return circuit
+        return layered(self.gate, x, self.parameters.tolist())
 
     def register_circuit(
         self, bias: ArrayLike, weights: ArrayLike, *, restore: bool = True

@@ -145,6 +145,9 @@ def descend(
     model: Linearisation, parameters: NDArray, points: int, steps: int, damping: float = 0.03
 ) -> tuple[NDArray, NDArray]:
     """Take up to `steps` steps from each start. Returns the ends and their χ², best first."""
+    # Once glibc has seen a block this large freed, it stops handing our temporaries back to the
+    # kernel after every step. The page faults otherwise take a quarter of the time.
+    np.empty(1 << 21)
     batches = np.array_split(
         parameters, min(len(parameters), 1 + len(parameters) * points // BATCH)
     )

@@ -31,7 +31,7 @@ __all__ = ["Fit", "fit"]
 Model = TypeVar("Model")
 
 STARTS = 14  # times (layers + 1)², at an effort of one
-POOL = 24  # circuits kept at each number of layers
+POOL = 48  # circuits kept at each number of layers
 RACE_POINTS = 64  # for each input; larger sets of samples are thinned for the race
 
 
@@ -137,7 +137,7 @@ def thin(samples: Samples, rng: np.random.Generator) -> Samples:
 
 def random_frequencies(rng: np.random.Generator, *shape: int) -> NDArray:
     """Frequencies for x on [−1, 1]: from a slope to a few oscillations, one scale to a start."""
-    scales = np.exp(rng.uniform(np.log(1.5), np.log(10), shape[0]))
+    scales = np.exp(rng.uniform(np.log(2), np.log(14), shape[0]))
     return (rng.normal(size=shape).T * scales).T
 
 
@@ -238,10 +238,10 @@ class _Search:
         few = thin(self.samples, self.rng)
         ends, chi2 = self.descend(few, starts.astype(np.float32), 16)
         ends, chi2 = self.descend(few, ends[: max(len(ends) // 4, 6)], 30, 1e-3)
-        ends = distinct(ends, chi2, min(max(len(starts) // 24, 4), POOL))[0].astype(float)
+        ends = distinct(ends, chi2, min(max(len(starts) // 12, 4), POOL))[0].astype(float)
         if not self.free_ends:
             ends[:, 0] = np.pi / 2  # as it was before rounding to single precision
-        return self.descend(self.samples, ends, 15, 1e-4)
+        return self.descend(self.samples, ends, 8, 1e-4)
 
     def deepen(
         self,

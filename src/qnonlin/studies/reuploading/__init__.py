@@ -1,0 +1,1 @@
+"""Pérez-Salinas et al.: one qubit as a universal approximant."""
