@@ -1,7 +1,7 @@
 conversion:
   # The paper has no numerical results, so every setting is ours.
   shots: 1e5
-  vectors: 4  # random complex vectors with N = 4
+  vectors: 3  # random complex vectors with N = 4
   gain: 2  # g in tanh(g·x)
   qdac:
     bits: [2, 3, 4, 5, 6]

@@ -20,7 +20,6 @@ from qnonlin.circuits.overlap_estimation import (
     phase_probabilities,
     phase_values,
 )
-from qnonlin.circuits.qadc import undo
 from qnonlin.circuits.qdac import Function, tabulate
 from qnonlin.circuits.step import require_positive
 
@@ -106,14 +105,14 @@ class AmplitudeTransform:
             work = [QuantumRegister(r.size, r.name + suffix) for r in estimation.qregs[1:]]
             forward.add_register(*work)
             qubits = [qubit for register in (address, *work) for qubit in register]
-            forward.compose(estimation, qubits, inplace=True, copy=False)
+            forward.compose(estimation, qubits, inplace=True)
             phases += work[-1]
         flag = QuantumRegister(1, "flag")
         circuit = QuantumCircuit(*forward.qregs, flag, name="transform")
         circuit.h(address)
-        circuit.compose(forward, forward.qubits, inplace=True, copy=False)
+        circuit.compose(forward, forward.qubits, inplace=True)
         circuit.append(boxed(rotation, "rotate"), [*phases, *flag])
-        circuit.compose(undo(forward), forward.qubits, inplace=True, copy=False)
+        circuit.compose(forward.inverse(), forward.qubits, inplace=True)
         return circuit
 
     def perceptron(self, source: Source, weights: QuantumCircuit) -> QuantumCircuit:

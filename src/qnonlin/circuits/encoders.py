@@ -6,13 +6,14 @@ Mitarai, Kitagawa & Fujii, "Quantum analog-digital conversion", Eqs. 1-4.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from qiskit import transpile
-from qiskit.circuit import Gate, QuantumCircuit, QuantumRegister
+from qiskit.circuit import Gate, Operation, QuantumCircuit, QuantumRegister
 from qiskit.circuit.library import DiagonalGate
 
 from qnonlin.circuits.loaders import (
@@ -95,11 +96,35 @@ def unit_vector(amplitudes: ArrayLike) -> NDArray:
     return vector
 
 
+class Box(Gate):
+    """A gate without parameters whose copies share its definition and its inverse.
+
+    Qiskit copies a plain gate's definition to the last level whenever a circuit is copied, which
+    takes longer than simulating the hundreds of equal gates of a phase estimation.
+    """
+
+    def __init__(self, name: str, definition: QuantumCircuit) -> None:
+        super().__init__(name, definition.num_qubits, [])
+        self.definition = definition
+        self._inverses: dict[str, Box] = {}
+
+    def __deepcopy__(self, memo: dict | None = None) -> Box:
+        return copy(self)
+
+    def inverse(self, annotated: bool = False) -> Operation:
+        if annotated:
+            return super().inverse(annotated)
+        name = self.name.removesuffix("_dg") if self.name.endswith("_dg") else f"{self.name}_dg"
+        if name not in self._inverses:
+            self._inverses[name] = Box(name, self.definition.inverse())
+        return self._inverses[name]
+
+
 def boxed(circuit: QuantumCircuit, name: str | None = None) -> Gate:
     """A circuit as one named gate, so that drawings and call counts see the structure."""
     gate = circuit.to_gate()
     gate.name = name or circuit.name
-    return gate
+    return gate if gate.params else Box(gate.name, gate.definition)
 
 
 def tree_angles(amplitudes: ArrayLike) -> NDArray:

@@ -195,7 +195,7 @@ def phase_estimation(source: Source, part: str, bits: int, taper: bool = False) 
         circuit.h(phase)
     for place, control in enumerate(phase[::-1]):
         for _ in range(2**place):
-            circuit.append(grover, [control, *test.qubits], copy=False)
+            circuit.append(grover, [control, *test.qubits])
     circuit.append(boxed(synth_qft_full(bits, do_swaps=False, inverse=True), "IQFT"), phase)
     return circuit
 

@@ -76,9 +76,9 @@ class QADC:
         value = QuantumRegister(self.code.width, "value")
         circuit = QuantumCircuit(*estimation.qregs, value, name=f"{self.part}_qadc")
         circuit.h(circuit.qregs[0])
-        circuit.compose(estimation, estimation.qubits, inplace=True, copy=False)
+        circuit.compose(estimation, estimation.qubits, inplace=True)
         circuit.append(boxed(arithmetic, "lookup"), [*estimation.qregs[-1], *value])
-        circuit.compose(undo(estimation), estimation.qubits, inplace=True, copy=False)
+        circuit.compose(estimation.inverse(), estimation.qubits, inplace=True)
         return circuit
 
     def exact(self, amplitudes: ArrayLike) -> NDArray:
@@ -115,16 +115,3 @@ class QADC:
         """|⟨ideal|actual⟩|², where the ideal state has the nearest values and clean work."""
         nearest = self.code.encode(self.exact(amplitudes))
         return float(np.mean(self.probabilities(amplitudes)[np.arange(len(nearest)), nearest]) ** 2)
-
-
-def undo(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The inverse of a circuit, inverting each run of one repeated gate only once."""
-    result = circuit.copy_empty_like()
-    result.global_phase = -circuit.global_phase
-    gate = inverse = None
-    for instruction in reversed(circuit.data):
-        if instruction.operation is not gate:
-            gate = instruction.operation
-            inverse = gate.inverse()
-        result.append(inverse, instruction.qubits, copy=False)
-    return result

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from qiskit.circuit import ControlledGate, Gate, QuantumCircuit
 
 from qnonlin.circuits.amplitude_transform import AmplitudeTransform
-from qnonlin.circuits.encoders import FixedPoint
+from qnonlin.circuits.encoders import Box, FixedPoint
 from qnonlin.circuits.overlap_estimation import (
     grover_operator,
     overlap_test,
@@ -27,7 +27,7 @@ def _readable(circuit: QuantumCircuit) -> QuantumCircuit:
     result = circuit.copy_empty_like()
     for instruction in circuit.data:
         gate = instruction.operation
-        if type(gate) is Gate:
+        if isinstance(gate, Box):
             name, controls = gate.name.removeprefix("c_"), int(gate.name.startswith("c_"))
             label = name.replace("_dg", "†").replace("U_A", "$U_A$").replace("U_D", "$U_D$")
             size, gate = gate.num_qubits, Gate(name, gate.num_qubits - controls, [], label=label)
