@@ -7,13 +7,13 @@ import sys
 from collections.abc import Sequence
 
 from qnonlin import __version__
-from qnonlin.cli import plan, run
+from qnonlin.cli import compare, plan, run
 from qnonlin.errors import QnonlinError
 
 __all__ = ["main"]
 
 # Each has `add_parser(subparsers)`, which sets `handler(arguments, further_arguments)`.
-_COMMANDS = (run, plan)
+_COMMANDS = (run, compare, plan)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

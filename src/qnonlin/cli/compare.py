@@ -1,0 +1,133 @@
+"""``qnonlin compare``: which construction is best for your function, inputs and device."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qnonlin.errors import QnonlinError, unknown
+
+__all__: list[str] = []
+
+_EXAMPLES = """examples:
+  qnonlin compare --function "max(x - 1.9, 0)" --inputs prices.csv --device fake_boston --out call
+  qnonlin compare --function relu --inputs "normal(0, 1)" --qubits 6 --tolerance 0.01
+  qnonlin compare --function "tanh(3*x)" --domain -1 1 --device fake_auckland
+"""
+_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "compare",
+        help="find the best circuit for your own function",
+        usage="qnonlin compare --function F (--inputs X | --domain A B) [options]",
+        description="Build every construction that applies, rank them by expected error on a\n"
+        "device, and save the best circuit. All numbers are in your own units.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    # So that -pi and -x**2 are values, and not unknown options.
+    parser._negative_number_matcher = re.compile(r"-(?!-|[a-wyz]$)")
+    add = parser.add_argument_group("the question").add_argument
+    add(
+        "--function",
+        required=True,
+        metavar="F",
+        help="an expression in x, a name (step, relu, sigmoid, tanh), or a table of x and y",
+    )
+    add(
+        "--inputs",
+        metavar="X",
+        help="for the mean of F: a table of x with optional probabilities, a file of samples, or "
+        "normal(mean, sd), lognormal(mu, sigma), uniform(low, high), neuron(bias, weights...)",
+    )
+    add("--domain", nargs=2, metavar=("A", "B"), help="for the curve of F from x = A to B")
+    add("--qubits", metavar="N", help="bin the inputs to 2^N values, for N up to 12")
+    add("--decimal", choices=_MARKS, metavar="point|comma", help="if a table could mean either")
+    add = parser.add_argument_group("the terms").add_argument
+    add(
+        "--device",
+        default="ideal",
+        metavar="NAME",
+        help="ideal (default), fake_boston, ibm_fez, ...",
+    )
+    add("--shots", default="1e5", metavar="N", help="for each method (default: 1e5)")
+    add("--tolerance", metavar="ERROR", help="recommend the cheapest method within this error")
+    add("--max-gates", metavar="N", help="allow at most N two-qubit gates, after routing")
+    add = parser.add_argument_group("the run").add_argument
+    add("--out", type=Path, default=Path("comparison"), metavar="DIR", help="default: comparison")
+    add("--cores", default="all", metavar="N", help="default: all")
+    many: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+    add("--config", metavar="KEY=VALUE", help="settings of the workflow, such as seed=1", **many)
+    add("--configfile", metavar="FILE", help="the same from a file or a preset", **many)
+    add("--quiet", action="store_true", help="show no progress")
+    add("--snakemake", nargs=argparse.REMAINDER, default=[], help="all that follows goes to it")
+    parser.set_defaults(handler=_compare, options=list(parser._option_string_actions))
+
+
+def _compare(arguments: argparse.Namespace, further: Sequence[str]) -> int:
+    if further and further[0].startswith("--"):
+        raise unknown("option", further[0].partition("=")[0], arguments.options)
+    if further:
+        raise QnonlinError(f"unexpected {further[0]!r}; put an expression with spaces in quotes")
+    if not re.fullmatch(r"all|[1-9]\d*", arguments.cores):
+        raise QnonlinError(f"--cores must be a whole number or 'all', got {arguments.cores!r}")
+    from qnonlin.compare.api import compare
+
+    def progress(message: str) -> None:
+        if not arguments.quiet:
+            print(message, file=sys.stderr, flush=True)
+
+    numbers: dict[str, Any] = {
+        name: _number(name, getattr(arguments, name))
+        for name in ("qubits", "shots", "tolerance", "max_gates")
+    }
+    result = compare(
+        arguments.function,
+        arguments.inputs,
+        domain=arguments.domain and tuple(_number("domain", end) for end in arguments.domain),
+        device=arguments.device,
+        decimal=_MARKS.get(arguments.decimal),
+        out=arguments.out,
+        config=_overrides(arguments.config),
+        config_files=arguments.configfile,
+        snakemake_options=["--cores", arguments.cores, *arguments.snakemake],
+        progress=progress,
+        **numbers,
+    )
+    progress("")
+    files = (
+        f"Wrote report.html, ranking.csv, best.qasm, best.qpy and readout.json to {arguments.out}"
+    )
+    encoding = sys.stdout.encoding or "utf-8"
+    print(f"{result}\n\n{files}".encode(encoding, "replace").decode(encoding))
+    return 0
+
+
+def _number(name: str, text: str | None) -> float | None:
+    from qnonlin.compare.expression import constant
+
+    try:
+        return None if text is None else constant(text)
+    except QnonlinError:
+        option = "--" + name.replace("_", "-")
+        raise QnonlinError(
+            f"{option} takes a number, such as 4, 0.01 or 1e5, not {text!r}"
+        ) from None
+
+
+def _overrides(pairs: Sequence[str]) -> dict[str, Any]:
+    if not pairs:
+        return {}
+    from snakemake.cli import parse_config
+
+    try:
+        return parse_config(pairs)
+    except ValueError as error:
+        raise QnonlinError(f"--config: {error}") from None

@@ -1,0 +1,1 @@
+"""Which construction suits your function, inputs and device. Start at `qnonlin.compare.api`."""

@@ -1,0 +1,123 @@
+"""The sentences that the terminal and the report share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from qnonlin.compare.problem import Problem
+from qnonlin.compare.ranking import FORECAST, round_up
+from qnonlin.devices import names
+
+__all__: list[str] = []
+
+Row = Mapping[str, Any]
+
+CAUSES = {
+    "approximation": "approximation",
+    "device_bias": "device bias",
+    "shot_noise": "shot noise",
+}
+FORECAST_NOTE = (
+    "Run without noise only: its bias is a forecast from the gate count, and its gates are not "
+    "routed."
+)
+
+
+def error(value: float) -> str:
+    """Two significant digits."""
+    if not value:
+        return "0"
+    if 1e-5 <= value < 1e6:
+        return f"{float(f'{value:.2g}'):.{max(1 - math.floor(math.log10(value)), 0)}f}"
+    return f"{value:.1e}"
+
+
+def to_precision(value: float, uncertainty: float) -> str:
+    """A value down to the second digit of its uncertainty."""
+    if not (uncertainty > 0 and value and math.isfinite(value)):
+        return f"{value:.6g}"
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(uncertainty)) + 2
+    rounded = float(f"{value:.{min(max(digits, 1), 15)}g}")
+    if 1e-5 <= uncertainty < 1e6:
+        return f"{rounded:.{max(1 - math.floor(math.log10(uncertainty)), 0)}f}"
+    return f"{rounded:.15g}"
+
+
+def count(number: int, noun: str) -> str:
+    """A number with its noun."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def where(device: str) -> str:
+    """The device, as in "on ..."."""
+    return "a perfect simulator" if device == names.IDEAL else names.label(device)
+
+
+def setting(problem: Problem, device: str) -> str:
+    """What was compared, and on what terms."""
+    if problem.curve:
+        return (
+            f"The curve at {len(problem.runs)} points on {where(device)}, with {problem.shots:,} "
+            "shots at each."
+        )
+    return (
+        f"{count(int(np.count_nonzero(problem.probabilities)), 'input')} in "
+        f"{count(problem.qubits, 'qubit')} on {where(device)}, with {problem.shots:,} shots for "
+        "each method, state preparation included."
+    )
+
+
+def recommendation(problem: Problem, rows: Sequence[Row], device: str) -> str:
+    """The winner, its cost and error, and the reason that it won."""
+    best, tolerance = rows[0], problem.tolerance
+    cost = f"{count(best['two_qubit_gates'], 'two-qubit gate')} on {count(best['qubits'], 'qubit')}"
+    if best["circuits"] > 1:
+        cost = f"{best['circuits']} circuits of {cost}"
+    cause = CAUSES[max(CAUSES, key=best.__getitem__)]
+    expected = "a forecast" if best["evidence"] == FORECAST else "an expected"
+    outcome = f"{expected} error of {error(best['rms_error'])}"
+    if best["rms_error"]:
+        outcome += f", mostly {cause}"
+    if tolerance is not None and best["rms_error"] > tolerance:
+        return (
+            f"Nothing meets the tolerance of {tolerance:g} on {where(device)}; {best['method']} "
+            f"comes closest, with {cost} and {outcome}{_remedy(problem, rows, tolerance)}."
+        )
+    rival = next((row for row in rows if row["family"] != best["family"]), None)
+    if tolerance is not None:
+        reason = f", and is the cheapest within the tolerance of {tolerance:g}"
+    elif rival is None:
+        reason = ""
+    elif rival["rms_error"] == best["rms_error"]:
+        reason = f", which {rival['method']} matches with {rival['two_qubit_gates']} gates"
+    else:
+        reason = f", against {error(rival['rms_error'])} for {rival['method']}"
+    return f"Use {best['method']}: on {where(device)} it takes {cost} for {outcome}{reason}."
+
+
+def _remedy(problem: Problem, rows: Sequence[Row], tolerance: float) -> str:
+    """The fewest shots with which any row would meet the tolerance."""
+    options = []
+    for row in rows:
+        if (room := tolerance**2 - row["approximation"] ** 2 - row["device_bias"] ** 2) > 0:
+            options.append((problem.shots * row["shot_noise"] ** 2 / room, row["method"]))
+    if not options:
+        return ", and more shots would not be enough"
+    shots, method = min(options)
+    who = "it" if method == rows[0]["method"] else method
+    return f", and {who} would get there with about {round_up(1.1 * shots):,.0f} shots"
+
+
+def result(problem: Problem, best: Row) -> str:
+    """What the winner gave."""
+    if problem.curve:
+        return (
+            f"Errors are root mean squares over x, for a curve that spans {np.ptp(problem.y):.3g}."
+        )
+    estimate, exact = (to_precision(best[key], best["stderr"]) for key in ("estimate", "exact"))
+    run = "Without noise it" if best["evidence"] == FORECAST else "It"
+    return f"{run} gave {estimate} ± {error(best['stderr'])}; the exact mean is {exact}."
