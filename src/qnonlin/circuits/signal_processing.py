@@ -13,6 +13,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -59,7 +60,7 @@ class PhaseSequence:
         """The number of layers d."""
         return len(self.shifts)
 
-    def angle(self, x: ArrayLike | Angle) -> Angle | NDArray:
+    def angle(self, x: Any) -> Any:
         """The angle θ that stands for x. It is proportional to x, so it converts weights too."""
         return self.series.angle(x)
 
