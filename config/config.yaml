@@ -6,4 +6,6 @@ calibration_shots: null  # as many as the shots
 transpile_trials: 50
 max_noisy_qubits: 10
 max_memory_gb: 4
+jobs_per_search: 1
+jobs_per_sweep: 1
 device_models: {}

@@ -1,6 +1,10 @@
+from qnonlin import store
 from qnonlin.jobs import Job
-from qnonlin.stages.transpile import transpile
+from qnonlin.stages.transpile import gather, transpile
 
 
 def main(job: Job) -> None:
-    job.write(transpile(*job.read("circuits", "device"), job.rng, **job.settings))
+    if parts := job.named.get("parts"):
+        job.write(gather([store.read(part) for part in parts]))
+    else:
+        job.write(transpile(*job.read("circuits", "device"), job.rng, **job.settings))

@@ -128,6 +128,12 @@ class Dag:
             settings["max_noisy_qubits"] = self._at_most("max_noisy_qubits", plan.max_noisy_qubits)
         return settings
 
+    def parts(self, plan: ExperimentPlan, stage: str) -> int:
+        """Over how many jobs a stage is spread."""
+        if stage == "transpile":
+            return min(self.config["jobs_per_search"], self.transpile_settings(plan)["trials"])
+        return self.config["jobs_per_sweep"]
+
     def estimates(self, study: str) -> list[str]:
         """The estimates of every experiment of a study on each of its devices."""
         experiments = self.studies[study].experiments

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import json
+import re
 import resource
 import sys
 import time
@@ -37,7 +38,8 @@ class Job:
         self.input: list[str] = files["input"]
         self.output: list[str] = files["output"]
         self.named: dict[str, Any] = files["named"]
-        self.rng = stream(self.seed, self.output[0])
+        # The parts of a job, NAME.part0.nc and so on, share the stream of the whole.
+        self.rng = stream(self.seed, re.sub(r"\.part\d+(?=\.nc$)", "", self.output[0]))
         self.warnings: list[str] = []
 
     def read(self, *names: str) -> list[Any]:

@@ -1,4 +1,5 @@
-import numpy as np
+import runpy
+
 import pytest
 from examples import device, histogram, placed, rng
 from qiskit import QuantumCircuit
@@ -11,10 +12,10 @@ from qnonlin.devices import sources
 from qnonlin.devices.device import Device
 from qnonlin.errors import QnonlinError
 from qnonlin.experiment import measured
+from qnonlin.locations import workflow_root
 from qnonlin.packing import unpack
 from qnonlin.stages.layout import deviation
-from qnonlin.stages.transpile import transpile
-from qnonlin.structure import tally
+from qnonlin.stages.transpile import gather, transpile
 from qnonlin.studies.step_function import better_experiments, experiments
 
 
@@ -53,23 +54,28 @@ def test_each_trial_is_what_qiskit_gives_for_its_seed():
     assert compiled["trial_two_qubit_gates"].values.tolist() == expected
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
-    "backend",
+    ("backend", "expected"),
     [
-        "FakeCairoV2",  # CX and ECR mixed
-        "FakeSherbrooke",  # one-way ECR, some dead
-        "FakeTorino",  # CZ, some dead
-        "FakeMiami",  # a square lattice
+        ("FakeAlmadenV2", "runs"),  # CX with u1, u2 and u3
+        ("FakeCairoV2", "runs"),  # CX and ECR mixed
+        ("FakeSherbrooke", "runs"),  # one-way ECR, some dead
+        ("FakeTorino", "runs"),  # CZ, some dead
+        ("FakeMiami", "runs"),  # a square lattice
+        ("FakeKyoto", "refused: needs 4 connected working qubits"),
     ],
 )
-def test_placed_circuits_use_only_working_operations_of_the_real_backend(backend):
-    backend = getattr(fake_provider, backend)()
-    _, chosen, _ = placed(experiments.steps([3], 2), device(backend.name))
-    (circuit,) = unpack(chosen).values()
-    for operation, qubits in tally(circuit):
-        assert backend.target[operation][qubits].error < 1
-    assert chosen["deviation"].item() < 1e-9
-    assert (np.diff(chosen["score"].values) >= 0).all()
+def test_one_device_of_each_family(backend, expected):
+    outcome = runpy.run_path(str(workflow_root() / "benchmarks/every_device.py"))["outcome"]
+    assert outcome(getattr(fake_provider, backend)()).startswith(expected)
+
+
+def test_a_search_in_parts_finds_the_same_winners():
+    inputs = experiments.subcircuits().to_dataset(), device("fake_auckland")
+    whole = transpile(*inputs, rng(), trials=7)
+    parts = gather([transpile(*inputs, rng(), trials=7, part=(k, 3)) for k in range(3)])
+    assert parts.drop_vars("qpy").identical(whole.drop_vars("qpy"))
 
 
 def test_the_best_qubit_is_given_up_when_it_dies():

@@ -5,6 +5,7 @@ import pytest
 from examples import device, histogram, placed, rng
 from qiskit import QuantumCircuit
 
+from qnonlin import store
 from qnonlin.counts import assignment_matrices, measured_misread
 from qnonlin.devices import sources
 from qnonlin.experiment import Experiment, Point, Run, Term
@@ -83,9 +84,11 @@ def test_an_event_that_was_never_seen_still_has_an_error():
     assert point["value"].item() == 0 < point["theory"].item() < point["stderr"].item()
 
 
-def test_a_skipped_circuit_leaves_the_others_whole():
+def test_a_skipped_circuit_leaves_the_others_whole(tmp_path):
     with pytest.warns(UserWarning, match="skipped gearbox_3"):
         estimates = simulate(experiments.steps([2, 3], 3), device("fake_ourense"), trials=1)
+    store.write(estimates, tmp_path / "estimates.nc", seed=0)
+    estimates = store.read(tmp_path / "estimates.nc")
     assert estimates["value"].notnull().all("theta").values.ravel().tolist() == [True, False]
     assert "fake_ourense has 5" in estimates["skipped"].sel(depth=3).values[0]
 

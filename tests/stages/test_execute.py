@@ -18,7 +18,7 @@ from qnonlin.devices.noise import Noise
 from qnonlin.errors import QnonlinError
 from qnonlin.packing import unpack
 from qnonlin.pipeline import simulate
-from qnonlin.stages.execute import execute
+from qnonlin.stages.execute import execute, gather
 from qnonlin.structure import deflate
 from qnonlin.studies.step_function import experiments
 
@@ -157,3 +157,9 @@ def test_calibration_is_sampled_afresh_for_each_repetition():
     spread = np.sqrt(true * (1 - true) / 5000)
     assert (abs(misread.mean("calibration") - true) < 4 * spread / 20).all()
     np.testing.assert_allclose(misread.std("calibration"), spread, rtol=4 / np.sqrt(800))
+
+
+def test_a_sweep_in_parts_gives_the_same_counts():
+    inputs = placed(experiments.steps([1, 2], 4), device("fake_auckland"))
+    parts = [execute(*inputs, rng(), shots=500, repetitions=2, part=(k, 3)) for k in range(3)]
+    assert gather(parts).identical(execute(*inputs, rng(), shots=500, repetitions=2))

@@ -67,6 +67,7 @@ wildcard_constraints:
     experiment=r"\w+",
     device=r"\w+",
     name=r"\w+",
+    part=r"\d+",
 
 
 def check_targets():
@@ -85,6 +86,21 @@ def job_files(wildcards, input, output):
 
 def plan_of(wildcards):
     return dag.experiment(wildcards.study, wildcards.experiment)
+
+
+def part_of(wildcards, stage):
+    return int(wildcards.part), dag.parts(plan_of(wildcards), stage)
+
+
+def parts_of(stage, output):
+    """The parts that a job gathers, if its work is spread over several."""
+
+    def files(w):
+        count = dag.parts(plan_of(w), stage)
+        stem = f"results/{w.study}/{w.experiment}/{w.device}/{output}"
+        return [f"{stem}.part{part}.nc" for part in range(count) if count > 1]
+
+    return files
 
 
 def unless_ideal(pattern):

@@ -4,6 +4,7 @@ rule execute:
         circuits="results/{study}/{experiment}/circuits.nc",
         layout=unless_ideal("results/{study}/{experiment}/{device}/layout.nc"),
         device=unless_ideal("results/devices/{device}.nc"),
+        parts=parts_of("execute", "counts"),
     output:
         "results/{study}/{experiment}/{device}/counts.nc",
     wildcard_constraints:
@@ -18,3 +19,17 @@ rule execute:
     threads: 1
     shell:
         RUN_JOB
+
+
+use rule execute as execute_part with:
+    input:
+        circuits="results/{study}/{experiment}/circuits.nc",
+        layout=unless_ideal("results/{study}/{experiment}/{device}/layout.nc"),
+        device=unless_ideal("results/devices/{device}.nc"),
+    output:
+        temp("results/{study}/{experiment}/{device}/counts.part{part}.nc"),
+    params:
+        files=job_files,
+        job=lambda w: dag.job("execute", part=part_of(w, "execute"), **dag.execute_settings(plan_of(w), w.device)),
+    log:
+        "logs/{study}/{experiment}/{device}/execute.part{part}.log",

@@ -3,6 +3,7 @@ rule transpile:
     input:
         circuits="results/{study}/{experiment}/circuits.nc",
         device="results/devices/{device}.nc",
+        parts=parts_of("transpile", "transpiled"),
     output:
         "results/{study}/{experiment}/{device}/transpiled.nc",
     params:
@@ -15,3 +16,16 @@ rule transpile:
     threads: 1
     shell:
         RUN_JOB
+
+
+use rule transpile as transpile_part with:
+    input:
+        circuits="results/{study}/{experiment}/circuits.nc",
+        device="results/devices/{device}.nc",
+    output:
+        temp("results/{study}/{experiment}/{device}/transpiled.part{part}.nc"),
+    params:
+        files=job_files,
+        job=lambda w: dag.job("transpile", part=part_of(w, "transpile"), **dag.transpile_settings(plan_of(w))),
+    log:
+        "logs/{study}/{experiment}/{device}/transpile.part{part}.log",

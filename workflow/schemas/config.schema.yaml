@@ -9,6 +9,8 @@ properties:
   transpile_trials: {type: integer, minimum: 1}
   max_noisy_qubits: {type: integer, minimum: 1}
   max_memory_gb: {type: number, exclusiveMinimum: 0}
+  jobs_per_search: {type: integer, minimum: 1, maximum: 1000}
+  jobs_per_sweep: {type: integer, minimum: 1, maximum: 1000}
   device_models:
     type: object
     propertyNames: {pattern: "^(?!ibm_|fake_|ideal$)[a-z][a-z0-9_]*$"}

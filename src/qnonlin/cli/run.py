@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import hashlib
+import json
 import os
 import sys
 from collections.abc import Sequence
@@ -10,9 +12,12 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from qnonlin.errors import QnonlinError
+from qnonlin.files import write_text
 from qnonlin.locations import workflow_root
 
 __all__: list[str] = []
+
+_PROFILE = ("--profile", "--workflow-profile")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -42,26 +47,41 @@ def snakemake_command(out: Path, options: Sequence[str]) -> list[str]:
         raise QnonlinError(f"cannot use {out} for results: {error.strerror}") from error
     root = workflow_root()
     profiles = root / "workflow" / "profiles"
-    presets = root / "config" / "presets"
     options, flag = list(options), ""
     for place, option in enumerate(options):
         if option.startswith("-"):
             flag = option
-        elif Path(option).exists():
-            continue
-        elif flag in ("--profile", "--workflow-profile") and (profiles / option).is_dir():
+        elif flag in _PROFILE and not Path(option).exists() and (profiles / option).is_dir():
             options[place] = str(profiles / option)
-        elif flag in ("--configfile", "--configfiles") and (presets / f"{option}.yaml").is_file():
-            options[place] = str(presets / f"{option}.yaml")
+        elif flag in ("--configfile", "--configfiles"):
+            options[place] = str(_config_file(option, out))
+    cores = () if set(_PROFILE) & set(options) else ("--cores", "all")
     # The user's options come later, so they win. The last one here takes exactly one value, and
     # so cannot swallow a target.
     return [
         *(sys.executable, "-m", "snakemake"),
+        *cores,
         *("--workflow-profile", str(profiles / "default")),
         *("--directory", str(out.resolve())),
         *("--snakefile", str(root / "Snakefile")),
         *options,
     ]
+
+
+def _config_file(name: str, out: Path) -> Path:
+    """The file or preset, checked here because Snakemake's reader fails with a traceback."""
+    from qnonlin.config import read_file
+
+    path, preset = Path(name), workflow_root() / "config" / "presets" / f"{name}.yaml"
+    if not path.is_file() and preset.is_file():
+        return preset
+    settings = json.dumps(read_file(path))
+    if settings != "{}" and path.read_bytes().isascii():
+        return path
+    # Snakemake reads only UTF-8, and refuses a file that sets nothing.
+    copy = out / ".snakemake" / f"config-{hashlib.sha256(settings.encode()).hexdigest()[:12]}.json"
+    write_text(copy, settings)
+    return copy.resolve()
 
 
 def _run(arguments: argparse.Namespace, further: Sequence[str]) -> NoReturn:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -116,7 +116,7 @@ class Simulation:
         values: Mapping[Parameter, NDArray],
         shots: Sequence[int],
         repetitions: int,
-        rng: np.random.Generator,
+        streams: Iterable[np.random.Generator],
     ) -> Iterator[Tally]:
         """Counts for each run from Aer's own shots, which any circuit allows.
 
@@ -126,7 +126,7 @@ class Simulation:
         if self._misread is not None:
             for qubit, matrix in enumerate(assignment_matrices(self._misread)):
                 model.add_readout_error(ReadoutError(matrix.T), [qubit])
-        for run, count in enumerate(shots):
+        for run, (count, rng) in enumerate(zip(shots, streams, strict=True)):
             bound = circuit.assign_parameters({key: column[run] for key, column in values.items()})
             draws = []
             for seed in rng.integers(1 << 62, size=repetitions).tolist():

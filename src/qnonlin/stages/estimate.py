@@ -54,7 +54,9 @@ def estimate(
     offset = experiment["offset"].values
     circuits = [counts["run_circuit"].values[list(readout)] for readout in readouts]
     reasons, run_shots = counts["skipped"].values, counts["run_shots"].values
-    skipped = np.array([next(filter(None, reasons[own]), "") for own in circuits], dtype=object)
+    skipped = np.array(
+        [str(next(filter(None, reasons[own]), "")) for own in circuits], dtype=object
+    )
     sizes = {name: counts[name].values for name in ("qubits", "two_qubit_gates")}
     per_point = {
         "limit": limit + offset,

@@ -33,11 +33,13 @@ def execute(
     max_noisy_qubits: int = 10,
     max_memory_gb: float = 4.0,
     shot_by_shot: bool = False,
+    part: tuple[int, int] = (0, 1),
 ) -> xr.Dataset:
     """Sample every run, and the readout calibration of every repetition (``counts.nc``).
 
     `placed` and `device` are None for the ideal device. Where all measurements come last, the
     distribution is computed once and the shots are drawn from it, unless `shot_by_shot` is set.
+    With `part` = (k, n), only the k-th of n shares of the runs is sampled; `gather` joins them.
     """
     noise = None if device is None else Noise(Device(device))
     source = experiment if placed is None else placed
@@ -69,15 +71,21 @@ def execute(
 
     tallies: dict[int, Tally] = {}
     exact = _ExactTerms(experiment)
+    own = np.array_split(np.arange(len(per_run)), part[1])[part[0]]
+    entropy = int(rng.integers(1 << 62))
     for name, (simulation, circuit) in simulations.items():
         runs, values = bindings(experiment, name, circuit)
+        taken = np.isin(runs, own)
+        runs, values = runs[taken], {key: column[taken] for key, column in values.items()}
+        # A stream for each run, so that splitting a sweep changes no number.
+        streams = (np.random.default_rng([entropy, run]) for run in runs.tolist())
         if shot_by_shot or not simulation.is_static:
-            sampled = simulation.run_shots(values, per_run[runs].tolist(), repetitions, rng)
+            sampled = simulation.run_shots(values, per_run[runs].tolist(), repetitions, streams)
             tallies.update(zip(runs.tolist(), sampled, strict=True))
             continue
         distributions = simulation.distributions(values, len(runs))
-        for run, distribution in zip(runs.tolist(), distributions, strict=True):
-            tallies[run] = distribution.sample(per_run[run], repetitions, rng)
+        for run, distribution, stream in zip(runs.tolist(), distributions, streams, strict=True):
+            tallies[run] = distribution.sample(per_run[run], repetitions, stream)
             for term, joint, given in exact.patterns[run]:
                 exact.joint[term] = distribution.probability(*joint)
                 exact.given[term] = distribution.probability(*given)
@@ -93,6 +101,21 @@ def execute(
     name = IDEAL if noise is None else noise.device.name
     return assemble(experiment, name, executed, tallies, repetitions, calibration).assign(
         exact_joint=("term", exact.joint), exact_given=("term", exact.given)
+    )
+
+
+def gather(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """What one job would have sampled, from its parts in order. All have the same calibration."""
+
+    def values(name: str) -> list[np.ndarray]:
+        return [part[name].values for part in parts]
+
+    joined = {name: np.hstack(values(name)) for name in ("outcome", "counts")}
+    joined |= {name: np.sum(values(name), axis=0) for name in ("run_size", "run_shots")}
+    joined |= {name: np.fmax.reduce(values(name)) for name in ("exact_joint", "exact_given")}
+    first = parts[0]
+    return first.drop_dims("entry").assign(
+        {name: (first[name].dims, array) for name, array in joined.items()}
     )
 
 

@@ -159,7 +159,7 @@ def deviation(
     else:
         a, b = (
             Counter(dict(zip(tally.outcomes.tolist(), tally.counts[0].tolist(), strict=True)))
-            for tally in (next(s.run_shots(values, [_CHECK_SHOTS], 1, rng)) for s, values in pair)
+            for tally in (next(s.run_shots(values, [_CHECK_SHOTS], 1, [rng])) for s, values in pair)
         )
         worst = max(abs(a[key] - b[key]) for key in a + b) / _CHECK_SHOTS
         # 7σ: a false alarm has a chance of about 1e-11 per outcome.

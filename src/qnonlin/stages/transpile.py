@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import rustworkx as rx
 import xarray as xr
+from numpy.typing import NDArray
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
 from qiskit.transpiler import Target, generate_preset_pass_manager
 from qiskit.transpiler.passes import SabreLayout, SabreSwap
@@ -31,15 +32,17 @@ def transpile(
     *,
     trials: int = 50,
     max_noisy_qubits: int = 10,
+    part: tuple[int, int] = (0, 1),
 ) -> xr.Dataset:
     """Compile each circuit once, with its parameters free (``transpiled.nc``).
 
     The winners are stored on just the qubits that they use. A circuit that the device cannot run,
     or that is wider than a simulated device's `max_noisy_qubits`, is skipped with the reason.
+    With `part` = (k, n), only the k-th of n shares of the trials runs; `gather` joins them.
     """
     chip, circuits = Device(device), unpack(experiment)
-    seeds = rng.integers(1 << 31, size=trials)
-    counts = np.full((len(circuits), trials), -1)
+    seeds = np.array_split(rng.integers(1 << 31, size=trials), part[1])[part[0]]
+    counts = np.full((len(circuits), len(seeds)), -1)
     winners: list[QuantumCircuit | None] = []
     reasons = []
     for row, (name, circuit) in zip(counts, circuits.items(), strict=True):
@@ -51,6 +54,34 @@ def transpile(
         target = chip.topology(_patch(chip, max(_PATCH_QUBITS, 3 * circuit.num_qubits)))
         winner, row[:] = _search(circuit, target, seeds.tolist())
         winners.append(winner)
+    return _dataset(chip.name, list(circuits), winners, counts, seeds, reasons)
+
+
+def gather(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """What one search over all trials would have given, from its parts in order."""
+    first, found = parts[0], [unpack(part) for part in parts]
+    names = first["circuit"].values.tolist()
+    winners = [
+        min((part[name] for part in found), key=lambda c: (two_qubit_gates(c), *_tie_break(c)))
+        if name in found[0]
+        else None
+        for name in names
+    ]
+    counts, seeds = (
+        np.concatenate([part[name].values for part in parts], axis=-1)
+        for name in ("trial_two_qubit_gates", "trial_seed")
+    )
+    return _dataset(first.attrs["device"], names, winners, counts, seeds, first["skipped"].values)
+
+
+def _dataset(
+    device: str,
+    names: list[str],
+    winners: Sequence[QuantumCircuit | None],
+    counts: NDArray,
+    seeds: NDArray,
+    reasons: Iterable[str],
+) -> xr.Dataset:
     return xr.Dataset(
         {
             **pack(winners),
@@ -59,10 +90,10 @@ def transpile(
             "trial_seed": ("trial", seeds),
             "qubits": ("circuit", [-1 if c is None else c.num_qubits for c in winners]),
             "depth": ("circuit", [-1 if c is None else c.depth() for c in winners]),
-            "skipped": ("circuit", reasons),
+            "skipped": ("circuit", list(reasons)),
         },
-        coords={"circuit": list(circuits)},
-        attrs={"device": chip.name},
+        coords={"circuit": names},
+        attrs={"device": device},
     )
 
 
@@ -101,8 +132,8 @@ def _search(
         for task in random_passes:
             task.seed = seed
         trial = manager.run(circuit)
-        count = trial.num_nonlocal_gates() if not trial.has_control_flow_op() else None
-        count = two_qubit_gates(trial) if count is None else count
+        plain = not trial.has_control_flow_op()  # then Qiskit's own count is right, and quicker
+        count = trial.num_nonlocal_gates() if plain else two_qubit_gates(trial)
         if not counts or count < min(counts):
             best = [trial]
         elif count == min(counts):
