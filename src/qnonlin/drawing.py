@@ -66,8 +66,10 @@ def _panel(figure: Figure, circuit: QuantumCircuit, fold: int) -> NDArray:
     growth = size[0] / figure.get_figwidth()
     for text in axes.texts:
         text.set_fontsize(growth * float(text.get_fontsize()))
-    for stroke in (*axes.lines, *axes.patches):
-        stroke.set(linewidth=growth * stroke.get_linewidth())  # type: ignore[attr-defined]
+    for line in axes.lines:  # the slash on a classical wire is the one stroke that it does not size
+        line.set_linewidth(max(0.6, growth * line.get_linewidth()))
+    for patch in axes.patches:
+        patch.set_linewidth(growth * patch.get_linewidth())
     for frame in axes.findobj(FancyBboxPatch):  # control flow, which this style draws in white
         frame.set(edgecolor="C0", linewidth=1)
     return size
@@ -123,10 +125,12 @@ def draw_device(
     diameter = min(17, 115 / np.sqrt(len(positions))) * (1 if numbered else 0.33)  # in points
     lines = [positions[list(pair)] for pair in couplers]
     axes.add_collection(LineCollection(lines, colors="0.6", linewidths=diameter / 10, zorder=1))
-    axes.scatter(*positions.T, diameter**2, "white", edgecolors="0.4", linewidths=0.5)
-    axes.scatter(*positions[list(marked)].T, 1.6 * diameter**2, "C1", linewidths=0)
-    for qubit, (x, y) in enumerate(positions if numbered else ()):
-        axes.text(x, y, str(qubit), ha="center", va="center_baseline", fontsize=0.45 * diameter)
+    x, y = positions.T
+    axes.scatter(x, y, diameter**2, color="white", edgecolors="0.4", linewidths=0.5)
+    axes.scatter(x[list(marked)], y[list(marked)], 1.6 * diameter**2, color="C1", linewidths=0)
+    for qubit in range(len(positions)) if numbered else ():
+        size = 0.45 * diameter
+        axes.text(x[qubit], y[qubit], str(qubit), ha="center", va="center_baseline", size=size)
     axes.set_aspect("equal" if len(positions) < 50 else "auto")
     axes.margins(0.08)
     axes.set_axis_off()

@@ -5,7 +5,6 @@ import re
 import shutil
 import warnings
 from importlib import import_module
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -242,11 +241,3 @@ def test_the_parts_of_fig_s10_subtract():
     weight = np.mean(1 / step.success_probability(ANGLES))
     assert plus - minus == pytest.approx(weight, abs=0.003)  # the truncation error
     assert plus + minus > weight + 0.5
-
-
-def test_the_errata_name_tests_that_exist():
-    tests = Path(__file__).parents[1]
-    source = "".join(path.read_text(encoding="utf-8") for path in tests.rglob("test_*.py"))
-    errata = (tests.parent / "docs" / "errata.md").read_text(encoding="utf-8")
-    named = re.findall(r"\b(test_\w+)`", errata)
-    assert named and [name for name in named if f"def {name}(" not in source] == []

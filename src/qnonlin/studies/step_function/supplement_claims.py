@@ -124,7 +124,8 @@ def retries(results: Results) -> Iterator[Claim]:
         bounded < single,
         tolerance="below 1",
         improves=True,
-        note=f"{bounded:.3g} against {single:.3g}, discarded shots included",
+        note=f"{bounded:.3g} against {single:.3g}, discarded shots included; the price is "
+        "mid-circuit measurement",
         figure="retries",
     )
     for device, runs in noisy(results.estimates("retries_noisy").sel(quantity="output")):

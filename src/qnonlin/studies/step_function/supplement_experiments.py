@@ -13,7 +13,7 @@ from qnonlin.circuits import arithmetic
 from qnonlin.circuits import repeat_until_success as rus
 from qnonlin.circuits.arithmetic import Amplitude
 from qnonlin.circuits.periodic_series import FourierSeries
-from qnonlin.circuits.squared_cosines import FORMS, series_blocks
+from qnonlin.circuits.squared_cosines import FORMS, Form, series_blocks
 from qnonlin.circuits.step import gearbox, step, success_probability
 from qnonlin.experiment import Experiment, Point, Run, Term, join, measured
 from qnonlin.studies.step_function.experiments import ANGLES, SUCCESS, THETA
@@ -138,7 +138,7 @@ def operations(angles: int) -> Experiment:
     return join("operation", parts)
 
 
-def _by_style_and_form(parts: Mapping[tuple[str, str], Experiment]) -> Experiment:
+def _by_style_and_form(parts: Mapping[tuple[str, Form], Experiment]) -> Experiment:
     return join(
         "style", {style: join("form", {f: parts[style, f] for f in FORMS}) for style in _STYLES}
     )

@@ -88,8 +88,9 @@ def retries(results: Results, attempts: int) -> Figure:
             value, bound = data["value"].sel(depth=depth, form=form), None
             share, runs, cx = (value.sel(quantity=name) for name in ("kept", "attempts", "cx"))
             if form == "single":
-                runs, cx = 1, int(gates.loc[f"gearbox_single_{depth}"])
-                closed = success_probability(_THETA, depth), 1, cx
+                written = int(gates.loc[f"gearbox_single_{depth}"])
+                runs, cx = xr.ones_like(share), xr.full_like(share, written)
+                closed: tuple = success_probability(_THETA, depth), 1, written
             else:
                 bound = attempts if form == "nested" else None
                 functions = rus.completion_probability, rus.expected_attempts, rus.expected_cx
@@ -176,7 +177,9 @@ def fourier(results: Results, harmonics: int) -> Figure:
 def unsplit(results: Results) -> Figure:
     data = _ideal(results, "unsplit")
     figure, axes = plt.subplots(figsize=(0.9 * WIDTH, 3.2))
-    axes.axhline(data["target"].max(), color="0.15", linewidth=0.8, label="theory: true mean")
+    axes.axhline(
+        float(data["target"].max()), color="0.15", linewidth=0.8, label="theory: true mean"
+    )
     for index, (style, name) in enumerate(_STYLES.items()):
         points = data.sel(style=style, form=list(_SERIES_FORMS))
         x, low = np.arange(3) + 0.36 * (index - 0.5), points["value"] - points["stderr"]
@@ -185,7 +188,7 @@ def unsplit(results: Results) -> Figure:
             x, low, points["qubits"], points["two_qubit_gates"], strict=True
         ):
             text = f"{int(qubits)} qubits\n{int(gates)} CX"
-            options = {"ha": "center", "va": "top", "fontsize": 7}
+            options: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": 7}
             axes.annotate(text, (place, y), (0, -4), textcoords="offset points", **options)
     axes.set(xticks=range(3), xticklabels=_SERIES_FORMS.values(), xlim=(-0.5, 2.5))
     axes.set_ylabel(r"$\Omega(10)$")
