@@ -1,0 +1,20 @@
+from pathlib import Path
+
+from qnonlin.devices.ibm.budget import Policy
+from qnonlin.devices.ibm.execute import execute
+from qnonlin.devices.ibm.journal import Journal
+from qnonlin.devices.ibm.request import Order
+from qnonlin.devices.ibm.settings import received
+from qnonlin.jobs import Job
+
+
+def main(job: Job) -> None:
+    counts = execute(
+        *job.read("circuits", "transpiled", "layout", "device"),
+        job.rng,
+        name="/".join(Path(job.output[0]).parts[1:3]),
+        journal=Journal(),
+        order=Order(**job.settings),
+        policy=Policy.from_config(received()),
+    )
+    job.write(counts)

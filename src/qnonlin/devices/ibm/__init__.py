@@ -1,0 +1,1 @@
+"""IBM hardware: every request is journalled, paid for once, and kept."""
