@@ -1,11 +1,11 @@
 from pathlib import Path
 
 from qnonlin.devices.ibm.budget import Policy
-from qnonlin.devices.ibm.execute import execute
 from qnonlin.devices.ibm.journal import Journal
 from qnonlin.devices.ibm.request import Order
 from qnonlin.devices.ibm.settings import received
 from qnonlin.jobs import Job
+from qnonlin.stages.hardware import execute
 
 
 def main(job: Job) -> None:

@@ -11,11 +11,11 @@ from qiskit.circuit import Parameter
 
 from qnonlin import store
 from qnonlin.devices.ibm.budget import Policy
-from qnonlin.devices.ibm.execute import execute
 from qnonlin.devices.ibm.journal import Journal
 from qnonlin.devices.ibm.request import Order
 from qnonlin.devices.ibm.snapshot import snapshot
 from qnonlin.experiment import Experiment, Point, Run, Term
+from qnonlin.stages.hardware import execute
 from qnonlin.stages.layout import layout
 from qnonlin.stages.transpile import transpile
 
