@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+import shutil
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -78,7 +79,7 @@ class Comparison:
         problem, rows, device = self._field.problem, self._rows, self.ranking.attrs["device"]
         leaders = {row["family"]: row for row in reversed(rows)}.values()
         shown = [row for place, row in enumerate(rows) if place < 3 or row in leaders][:_SHOWN]
-        header = ["method", "qubits", "2q gates", "approx.", "bias", "shots", "rms error"]
+        header = ["method", "qubits", "2q gates", "approx.", "bias", "noise", "error"]
         table = [header] + [
             [
                 row["method"] + " *" * (row["evidence"] == FORECAST),
@@ -88,6 +89,8 @@ class Comparison:
             for row in shown
         ]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        if sum(widths) + 2 * len(widths) > _terminal() + 2:  # the split is in the report too
+            widths, *table = ([*cells[:3], cells[-1]] for cells in (widths, *table))  # type: ignore[assignment, list-item]
         lines = [
             "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
             for name, *cells in table
@@ -96,7 +99,9 @@ class Comparison:
         if any(row["evidence"] == FORECAST for row in shown):
             remarks.insert(0, f"* {wording.FORECAST_NOTE}")
         if len(shown) < len(rows):
-            remarks.insert(0, f"The best of each family, from {len(rows)} ranked.")
+            remarks.insert(
+                0, f"These are the top three and each family's best, of {len(rows)} ranked."
+            )
         blocks = (
             _filled(self.title, wording.setting(problem, device), *self.notes),
             "\n".join(lines),
@@ -143,5 +148,11 @@ def _remove_earlier_curve(path: Path) -> None:
         path.unlink()
 
 
+def _terminal() -> int:
+    return shutil.get_terminal_size((120, 24)).columns
+
+
 def _filled(*sentences: str) -> str:
-    return "\n".join(textwrap.fill(text, 100, break_on_hyphens=False) for text in sentences)
+    return "\n".join(
+        textwrap.fill(text, min(_terminal(), 100), break_on_hyphens=False) for text in sentences
+    )

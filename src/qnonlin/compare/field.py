@@ -14,10 +14,20 @@ from qnonlin.circuits.gray_code import in_gray_order
 from qnonlin.circuits.loaders import distribution, state_registers
 from qnonlin.compare.candidate import Candidate
 from qnonlin.compare.problem import Problem
+from qnonlin.devices.device import Device
 from qnonlin.experiment import Experiment, Point, Run, Term, join, measured
 from qnonlin.packing import pack, unpack
 
 __all__: list[str] = []
+
+_ROUTING = 2.0  # about what a lattice and idling multiply a circuit's errors by
+
+
+def error_rate(snapshot: xr.Dataset) -> float:
+    """For forecasts: the chance that one CX of a logical circuit scrambles the result."""
+    gates = Device(snapshot).working_operations
+    errors = [gate.error for (_, qubits), gate in gates.items() if len(qubits) == 2]
+    return float(np.median(errors or [0])) * (1 if snapshot.attrs.get("uniform") else _ROUTING)
 
 
 @dataclass(eq=False)

@@ -76,7 +76,10 @@ def columns(source: Any, usage: str) -> list[NDArray]:
         array = array.astype(float, casting="same_kind" if array.dtype.kind == "c" else "unsafe")
     except (TypeError, ValueError):
         raise QnonlinError(f"{usage} of real numbers, and of one length") from None
-    if array.ndim == 2 and (hasattr(source, "columns") or len(array) > 2):
+    labels = [str(name).lower() for name in getattr(source, "columns", ())]
+    if len(labels) == 2 and (labels[0] in (*_WEIGHTS, *_Y) or labels[1] in _X):
+        array = array[:, ::-1]
+    if array.ndim == 2 and (labels or len(array) > 2):
         array = array.T
     if array.ndim not in (1, 2) or not array.size or len(np.atleast_2d(array)) > 2:
         raise QnonlinError(usage)
@@ -130,6 +133,9 @@ def _from_table(table: Table, qubits: int | None) -> Inputs:
         line = table.rows[int(np.argmax(weights < 0))].line
         raise QnonlinError(f"{table.source}, line {line}: a probability or weight is negative")
     inputs = _merged(x, weights, qubits)
+    if not rest:
+        note = f"There is no column of probabilities, so the {len(x)} rows count equally."
+        inputs = replace(inputs, notes=(note, *inputs.notes))
     if table.names and (len(table.numeric) > 2 or (rest and table.named(_WEIGHTS) is None)):
         names = (table.names[column] for column in chosen)
         roles = (f"{n!r} as {role}" for n, role in zip(names, ("x", "the weights"), strict=False))

@@ -10,7 +10,7 @@ import xarray as xr
 
 from qnonlin.compare import baselines, series, steps
 from qnonlin.compare.candidate import Candidate, Inapplicable
-from qnonlin.compare.field import Entry, Field, preparation
+from qnonlin.compare.field import Entry, Field, error_rate, preparation
 from qnonlin.compare.problem import Problem, rms
 from qnonlin.devices.device import Device
 from qnonlin.errors import QnonlinError
@@ -41,7 +41,6 @@ MAX_QUBITS = 21  # a statevector of this width takes seconds
 # Runs × CX × 4^qubits, summed over the circuits: about ten seconds of density matrices.
 NOISY_WORK = 1.2e8
 _OVERHEAD = 4.0**6  # below six qubits, handling a gate costs more than applying it
-_ROUTING = 2.0  # about what a lattice multiplies the gates by, and idling their errors
 _FRONTIER = 5
 
 
@@ -63,11 +62,12 @@ class Chip:
     def of(cls, snapshot: xr.Dataset, max_noisy_qubits: int) -> Chip:
         """From a calibration snapshot."""
         device = Device(snapshot)
-        errors = [gate.error for (_, pair), gate in device.working_operations.items() if pair[1:]]
-        rate = float(np.median(errors or [0])) * (1 if snapshot.attrs.get("uniform") else _ROUTING)
         simulated, qubits = device.kind == "simulated", len(device.connected_qubits)
         return cls(
-            device.name, rate, min(qubits, max_noisy_qubits) if simulated else qubits, simulated
+            device.name,
+            error_rate(snapshot),
+            min(qubits, max_noisy_qubits) if simulated else qubits,
+            simulated,
         )
 
 

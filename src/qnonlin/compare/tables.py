@@ -39,6 +39,8 @@ _NUMBER = re.compile(
 )
 _MISSING = re.compile(r"[-+]?(?:nan|inf|infinity|∞)|n/?a|null|none|#[a-z/0]+[!?]?|-+|\?", re.I)
 _GROUPED = r"[1-9]\d{{0,2}}(?:[{}]\d{{3}})+"
+_UNIT = re.compile(r"[(\[]\D*[)\]]|[-%$€£¥]?|:?--+:?")  # or a rule under the header
+_ROW_LABELS = ("", "unnamed", "index", "id", "date", "timestamp")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -58,16 +60,21 @@ class Table:
 
     @property
     def numeric(self) -> list[int]:
-        """The columns that hold numbers, less one that only counts the rows."""
+        """The columns that hold numbers, less one that only labels the rows."""
         columns = list(zip(*(row.cells for row in self.rows[:1000]), strict=True))
         found = [i for i, cells in enumerate(columns) if any(map(_is_number, cells))]
-        if self.names and len(found) > 1 and self.names[found[0]] in ("", "unnamed", "index"):
+        if self.names and len(found) > 1 and self.names[found[0]] in _ROW_LABELS:
             return found[1:]
         return found
 
     def named(self, words: Sequence[str]) -> int | None:
         """The column whose name holds the earliest of `words`."""
-        names = {i: self.names[i].split() for i in self.numeric} if self.names else {}
+        numeric = self.numeric
+        names = {
+            index: name.split()
+            for index, name in enumerate(self.names or ())
+            if index in numeric or not self.rows[0].cells[index]  # an empty one must be noticed
+        }
         for word in words:
             holders = [index for index, name in names.items() if word in name]
             if len(holders) > 1:
@@ -129,11 +136,11 @@ def read_table(path: Path, decimal: str | None = None) -> Table:
     lines = [
         (number, line)
         for number, raw in enumerate(_text(path).splitlines(), start=1)
-        if (line := _uncommented(raw)).strip(" \t,;|\"'")
+        if (line := _uncommented(raw)).strip(" \t,;|\"'") and not line.startswith("```")
     ]
     delimiter = _delimiter(path, [line for _, line in lines], decimal)
     rows = [_Row(number, _cells(line, delimiter)) for number, line in lines]
-    rows = [row for row in rows if not all(re.fullmatch(r":?--+:?|", cell) for cell in row.cells)]
+    rows = [row for row in rows if not all(map(_UNIT.fullmatch, row.cells))]
     if rows and re.fullmatch(r"(?:grand )?total:?|sum:?", rows[-1].cells[0], re.IGNORECASE):
         rows.pop()
     start = _first_data_row(rows)
@@ -143,7 +150,7 @@ def read_table(path: Path, decimal: str | None = None) -> Table:
     header = rows[start - 1].cells if start else []
     data = [row for row in data if row.cells != header]  # files that were joined repeat it
     width = Counter(_width(row.cells) for row in data).most_common(1)[0][0]
-    if _width(header) > width > 1 and delimiter != " ":
+    if width < _width(header) <= len(data[0].cells):
         width = _width(header)
     for row in data:
         if _width(row.cells) > width:
@@ -237,6 +244,8 @@ def _first_data_row(rows: Sequence[_Row]) -> int | None:
         later = rows[index + 1 : index + 6]
         titled = numbers < len(cells) and any(not any(map(_is_number, r.cells)) for r in later)
         slip = any(re.fullmatch(r"[-+]?[\d.,]+\S{1,2}", cell) for cell in cells)
+        below_header = index and _width(rows[index - 1].cells) == _width(rows[-1].cells)
+        slip |= bool(below_header and re.search(r"(?<!\w)\d", " ".join(row.cells)))
         if (numbers or slip) and not titled:
             return index
     return None

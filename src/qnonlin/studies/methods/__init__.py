@@ -1,0 +1,1 @@
+"""Worked cases of `qnonlin compare`: every construction on the same problems."""

@@ -1,0 +1,52 @@
+"""Our circuits against their closed forms, and against Qiskit's library."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from qnonlin.claims import Claim, follows_theory, holds
+from qnonlin.compare.baselines import COMPARATOR
+from qnonlin.compare.field import Field
+from qnonlin.devices.names import IDEAL
+from qnonlin.results import Results
+from qnonlin.studies.methods import tables
+
+
+def claims(cases: Sequence[str], results: Results) -> Iterator[Claim]:
+    """All are on a perfect simulator, at equal total shots."""
+    ideal = results.stage("noiseless", IDEAL, "estimates")
+    yield follows_theory("Every shortlisted circuit gives its closed form", "ours", ideal)
+    if any(case.startswith("call") for case in cases):
+        yield from _calls(cases, results)
+    digitals = [case for case in cases if case.startswith("digital")]
+    for case, _, ranked in tables.rankings(digitals, (), results):
+        field, best = Field.from_dataset(results.prepared(case)), ranked.isel(candidate=0)
+        theirs = next(entry for entry in field.entries if entry.method == COMPARATOR)
+        ours, error = int(best["payoff_gates"]), float(best["rms_error"])
+        their_error = float(ranked["rms_error"].sel(candidate=COMPARATOR))
+        yield holds(
+            f"CX of the digital payoff on {field.problem.qubits} qubits, against {COMPARATOR}'s",
+            "ours",
+            theirs.payoff_gates,
+            ours,
+            ours < theirs.payoff_gates and error <= their_error,
+            tolerance="fewer, with no larger error",
+            improves=True,
+            note=f"{best['candidate'].item()}; errors {error:g} and {their_error:g}",
+        )
+
+
+def _calls(cases: Sequence[str], results: Results) -> Iterator[Claim]:
+    for row in tables.payoff(cases, results).to_dict("records"):
+        yield holds(
+            f"CX of the call's payoff on {row['register']} qubits, against "
+            "LinearAmplitudeFunction's",
+            "ours",
+            row["qiskit_gates"],
+            row["gates"],
+            3 * row["gates"] <= row["qiskit_gates"] and row["error"] <= row["qiskit_error"],
+            tolerance="a third at most, with no larger error",
+            improves=True,
+            note=f"{row['method']}; errors {row['error']:g} and {row['qiskit_error']:g}",
+            figure="payoff",
+        )

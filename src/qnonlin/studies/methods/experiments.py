@@ -1,0 +1,58 @@
+"""The shortlists as experiments, and Qiskit's payoff circuit with every advantage."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from qiskit import transpile
+
+from qnonlin.compare.baselines import linear_amplitude, linear_amplitude_readout, piecewise_fits
+from qnonlin.compare.candidate import PAYOFF, Register
+from qnonlin.compare.field import Field, experiment
+from qnonlin.compare.problem import Problem
+from qnonlin.experiment import Experiment, join
+from qnonlin.results import Results
+
+
+def noiseless(cases: Sequence[str], results: Results) -> Experiment:
+    """Every shortlist whole."""
+    return join("case", {c: Field.from_dataset(results.prepared(c)).experiment() for c in cases})
+
+
+def noisy(cases: Sequence[str], results: Results) -> Experiment:
+    """What of each can be simulated with noise."""
+    fields = {case: Field.from_dataset(results.prepared(case)) for case in cases}
+    return join("case", {case: field.experiment(noisy=True) for case, field in fields.items()})
+
+
+def library(cases: Sequence[str], results: Results) -> Experiment:
+    """`best_linear_amplitude` for each call."""
+    problems = {case: Problem.from_json(results.prepared(case)["problem"].item()) for case in cases}
+    return join("case", {case: best_linear_amplitude(posed) for case, posed in problems.items()})
+
+
+def best_linear_amplitude(problem: Problem) -> Experiment:
+    """Two pieces, gates counted after optimisation, and c tuned knowing the exact mean.
+
+    That lets the errors of the sine's bend cancel over the inputs, which `compare` does not.
+    """
+    register = Register(problem, problem.qubits)
+    pieces = list(piecewise_fits(register))[1]
+    exact = float(problem.probabilities @ problem.y)
+
+    def error(factor: float) -> float:
+        chances, (low, high) = linear_amplitude_readout(register, pieces, factor)
+        mean = problem.probabilities @ chances
+        noise = (high - low) * np.sqrt(mean * (1 - mean) / problem.shots)
+        return np.hypot(low + (high - low) * mean - exact, noise)
+
+    factor = min(np.geomspace(0.01, 1, 400), key=error)
+    candidate = linear_amplitude(register, pieces, factor)
+    optimised = transpile(
+        candidate.circuits[PAYOFF], basis_gates=["u", "cx"], optimization_level=3, seed_transpiler=0
+    )
+    extras = {"exact": exact, "factor": factor, "payoff_gates": optimised.count_ops()["cx"]}
+    whole = experiment(problem, {candidate.family: candidate})
+    return replace(whole, points=[replace(point, extras=extras) for point in whole.points])

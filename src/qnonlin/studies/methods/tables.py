@@ -1,0 +1,84 @@
+"""The rankings of all cases, and what is drawn from them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from qnonlin.compare.field import Field, error_rate
+from qnonlin.compare.ranking import rank
+from qnonlin.devices.names import IDEAL
+from qnonlin.results import Results
+
+
+def rankings(
+    cases: Sequence[str], noisy: Sequence[str], results: Results
+) -> Iterator[tuple[str, str, xr.Dataset]]:
+    """Case, device and ranking. ``forecast_bias`` is what was expected before the run."""
+    ideal = results.stage("noiseless", IDEAL, "estimates")
+    devices = [device for device in results.devices("noisy") if device != IDEAL]
+    runs = {device: results.stage("noisy", device, "estimates") for device in devices}
+    rates = {IDEAL: 0.0} | {device: error_rate(results.device(device)) for device in devices}
+    for case in cases:
+        field = replace(Field.from_dataset(results.prepared(case)), rates=rates)
+        entries = {entry.method: entry for entry in field.entries}
+        for device in [IDEAL, *(devices if case in noisy else ())]:
+            run = None
+            if device != IDEAL:
+                run = runs[device].sel(case=case).dropna("candidate", how="all", subset=["theory"])
+            ranked = rank(field, ideal.sel(case=case), run, device)[0]
+            forecast = [
+                entries[name].forecast_bias(rates[device]) for name in ranked["candidate"].values
+            ]
+            yield case, device, ranked.assign(forecast_bias=("candidate", forecast))
+
+
+def ranking(cases: Sequence[str], noisy: Sequence[str], results: Results) -> pd.DataFrame:
+    """``ranking.csv`` of each case on each device."""
+    frames = {
+        (case, device): ranked.to_dataframe()
+        for case, device, ranked in rankings(cases, noisy, results)
+    }
+    return pd.concat(frames, names=["case", "device", "method"]).reset_index()
+
+
+def winners(cases: Sequence[str], noisy: Sequence[str], results: Results) -> pd.DataFrame:
+    """The first row of each ranking, and the best of any other family."""
+    rows = []
+    for _, own in ranking(cases, noisy, results).groupby(["case", "device"], sort=False):
+        best, *others = own.drop_duplicates("family").to_dict("records")
+        keys = ("case", "device", "method", "qubits", "two_qubit_gates", "rms_error", "evidence")
+        rows.append({key: best[key] for key in keys})
+        if others:
+            rows[-1] |= {"next": others[0]["method"], "next_error": others[0]["rms_error"]}
+    return pd.DataFrame(rows)
+
+
+def payoff(cases: Sequence[str], results: Results) -> pd.DataFrame:
+    """The recommended circuit for each call beside LinearAmplitudeFunction, without noise.
+
+    Our error is ``rms_error``, in which nothing cancels. Qiskit's is that of the mean.
+    """
+    library = results.stage("library", IDEAL, "estimates").isel(candidate=0, point=0, repetition=0)
+    rows = []
+    for case, _, ranked in rankings([c for c in cases if c in library["case"]], (), results):
+        best, theirs = ranked.isel(candidate=0), library.sel(case=case)
+        error = np.hypot(theirs["limit"] - theirs["exact"], theirs["stderr"])
+        rows.append(
+            {
+                "register": int(case.removeprefix("call_")),
+                "method": best["candidate"].item(),
+                "qubits": int(best["qubits"]),
+                "gates": int(best["payoff_gates"]),
+                "error": float(best["rms_error"]),
+                "qiskit_qubits": int(theirs["qubits"]),
+                "qiskit_gates": int(theirs["payoff_gates"]),
+                "qiskit_error": float(f"{float(error):.2g}"),
+                "qiskit_c": round(float(theirs["factor"]), 3),
+            }
+        )
+    return pd.DataFrame(rows)
