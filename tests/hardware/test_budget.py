@@ -4,11 +4,16 @@ from threading import Barrier, BrokenBarrierError
 import pytest
 from hardware.lab import TWO_JOBS, ladder, run
 
+from qnonlin import config
+from qnonlin.dag import Dag
 from qnonlin.devices.ibm.budget import Policy, Spending
 from qnonlin.devices.ibm.forecast import forecast
 from qnonlin.devices.ibm.journal import Journal
 from qnonlin.devices.ibm.request import Order
+from qnonlin.devices.ibm.settings import check_experiments, order_settings
 from qnonlin.errors import QnonlinError
+from qnonlin.locations import workflow_root
+from qnonlin.studies.step_function import experiments
 
 LIMIT = 7  # of a job of 1200 executions or fewer: ⌈1.5 · (2 + 0.00035 · 1200)⌉ + 3
 
@@ -81,3 +86,30 @@ def test_the_forecast_is_what_gets_sent(ibm, folder):
     assert before.executions == sum(job.executions for job in ibm.jobs)
     assert before.limit == sum(job.payload["cost"] for job in ibm.jobs)
     assert ahead() == (before.jobs, 0, 0, 0, 0, 0)
+
+
+def free_plan(**hardware):
+    root = workflow_root()
+    settings = config.load(root, [root / "config/presets/free_plan.yaml"], {"hardware": hardware})
+    return Dag(root, settings, ["step_function"])
+
+
+def test_the_preset_fits_the_free_plan(folder):
+    dag, limits = free_plan(), {}
+    for plan in dag.studies["step_function"].experiments:
+        if "ibm_fez" in dag.devices(plan):
+            circuits = getattr(experiments, plan.name)(**plan.settings).to_dataset()
+            order = Order(**order_settings(dag, plan))
+            limits[plan.name] = forecast(circuits, "ibm_fez/a/b", Journal(folder), order, Policy())
+    assert list(limits) == dag.config["hardware"]["experiments"]
+    assert (
+        sum(row.limit for row in limits.values()) <= dag.config["hardware"]["budget_seconds"] < 600
+    )
+
+
+def test_a_take_can_name_one_experiment_but_not_a_misspelt_one():
+    dag = free_plan(takes={"steps": 3})
+    plans = (dag.experiment("step_function", name) for name in ("steps", "average"))
+    assert [order_settings(dag, plan)["take"] for plan in plans] == [3, 1]
+    with pytest.raises(QnonlinError, match="'stepz'; did you mean 'steps'"):
+        check_experiments(free_plan(takes={"stepz": 2}))

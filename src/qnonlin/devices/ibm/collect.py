@@ -65,7 +65,7 @@ def collect(
         job_index[position] = min(own)
     calibration = _readout(entries, results, jobs, job_index.shape)
     counts = assemble(experiment, device, executed, tallies, repetitions, calibration)
-    counts = counts.assign(**pack(sent), job_index=(("repetition", "run"), job_index))
+    counts = counts.assign(pack(sent) | {"job_index": (("repetition", "run"), job_index)})
     if not entries:
         return counts
     counts = counts.merge(_provenance(journal, entries))

@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 from qiskit.circuit import QuantumCircuit
@@ -176,7 +177,7 @@ class Dispatcher:
             "instance": self.service.instance,
             "calibration": self.journal.keep_calibration(calibration),
         }
-        jobs = [
+        jobs: list[dict[str, Any]] = [
             sampler.describe(load, circuits)
             | shared
             | {

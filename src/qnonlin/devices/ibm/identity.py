@@ -104,7 +104,7 @@ def _control_flow(operation: Any, own: tuple, place: Mapping, names: Mapping[str
         steering = [_classical(operation.target, place), labels]
     else:
         steering = _classical(getattr(operation, "condition", None), place)
-    return [steering, [_steps(block, *own, names) for block in operation.blocks]]
+    return [steering, [_steps(block, own[0], own[1], names) for block in operation.blocks]]
 
 
 def _classical(node: Any, place: Mapping) -> Any:

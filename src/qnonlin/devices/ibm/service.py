@@ -133,9 +133,8 @@ class Service:
     @cached_property
     def _backend(self) -> Any:
         def find() -> Any:
-            nonlocal service
             with suppress(QiskitBackendNotFoundError):
-                return service.backend(self.device)
+                return self._service.backend(self.device)
             # The client remembers a list that it failed to fetch as an empty one.
             self._service = service = self._connect()
             clients = service._get_api_clients().values()
@@ -147,7 +146,7 @@ class Service:
                 f"{self.device} is unknown, retired or not open to this account, which has {others}"
             )
 
-        service = self._service
+        _ = self._service  # connecting has its own retries and messages
         return self._patiently(f"looking up {self.device}", find)
 
     @property

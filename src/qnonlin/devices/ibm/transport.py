@@ -39,9 +39,9 @@ class Transport(HTTPAdapter):
         self.pause = 0.0
 
     def send(self, request: PreparedRequest, *args: Any, **options: Any) -> Response:
-        status = NO_ANSWER
+        status, options["timeout"] = NO_ANSWER, _TIMEOUT
         try:
-            response = super().send(request, *args, **(options | {"timeout": _TIMEOUT}))
+            response = super().send(request, *args, **options)
             _ = response.content  # a connection can also drop during the body
             status = response.status_code
             if (pause := response.headers.get("Retry-After", "")).isdecimal():
