@@ -16,6 +16,7 @@ from qnonlin.studies.conversion.summaries import accuracy, ideal, likeliest, tra
 _EXACT = 1e-9
 # The paper leaves the power in O(poly(ε)) open. We accept anything from the square root up.
 _LEAST_POWER = 0.5
+_SMALL_PRODUCTS = "; the products are about 1/N, so the scaling sets in only once 2πε is below that"
 _THEOREMS = {"abs": "Theorem 2", "real": "Theorem 3", "imag": "Theorem 4", "abs_direct": "ours"}
 
 
@@ -27,7 +28,9 @@ def _listed(series: xr.DataArray) -> str:
     return f"{values} at {name} = {', '.join(map(str, known[name].values))}"
 
 
-def _vanishes(claim: str, source: str, published: str, error: xr.DataArray, figure: str) -> Claim:
+def _vanishes(
+    claim: str, source: str, published: str, error: xr.DataArray, figure: str, remark: str = ""
+) -> Claim:
     """An error falls as a power of ε = 2^−bits."""
     known = error.dropna("bits")
     power = np.polyfit(-known["bits"], np.log2(np.maximum(known, _EXACT)), 1)[0]
@@ -38,7 +41,7 @@ def _vanishes(claim: str, source: str, published: str, error: xr.DataArray, figu
         f"ε^{power:.2f}",
         power >= _LEAST_POWER,
         tolerance=f"a power of at least {_LEAST_POWER}",
-        note=f"fitted to the simulator's exact output: {_listed(known)}",
+        note=f"fitted to the simulator's exact output: {_listed(known)}{remark}",
         figure=figure,
     )
 
@@ -74,7 +77,7 @@ def digital_to_analog(results: Results) -> Iterator[Claim]:
     claim = "QDAC succeeds with probability Σd²/N = v + μ²"
     yield _measured(claim, "Theorem 1", float(plain["formula"]), plain, "amplification")
     certain = success.sel(schedule="certain").dropna("rounds", subset=["limit"]).squeeze()
-    claim = f"With the norm known, {int(certain['rounds'])} rounds make the QDAC deterministic"
+    claim = "With the norm known, amplification makes the QDAC deterministic"
     yield _measured(claim, "Sec. V C", 1.0, certain, "amplification")
 
 
@@ -135,7 +138,7 @@ def analog_to_digital(results: Results) -> Iterator[Claim]:
     steps = float(found["error"].sel(place).sel(guard_bits=guard).max()) * 2**bits
     leakage = states.sel(place).sel(quantity="leakage")
     yield holds(
-        f"real-QADC with {guard} guard bits: the most likely value is within ε",
+        f"real-QADC with guard_bits = {guard}: the most likely value is within ε",
         "ours",
         "at most 1",
         steps,
@@ -153,7 +156,7 @@ def analog_to_digital(results: Results) -> Iterator[Claim]:
             _THEOREMS[part],
             "a constant",
             float(multiples.max()),
-            multiples.max() <= 2 * np.pi + 0.5,
+            float(multiples.max()) <= 2 * np.pi + 0.5,
             tolerance="2π + 1/2, the bound of the real-QADC",
             improves=part == "abs_direct",
             note=f"error over ε: {_listed(multiples)}",
@@ -176,7 +179,9 @@ def transformation(results: Results) -> Iterator[Claim]:
     for case, (name, source) in cases.items():
         error = infidelity.sel(case=case, window="uniform")
         if error.count() > 1:
-            yield _vanishes(f"{name}: infidelity", source, "O(poly(ε))", error, "transform")
+            remark = _SMALL_PRODUCTS if case == "tensor" else ""
+            claim = f"{name}: infidelity"
+            yield _vanishes(claim, source, "O(poly(ε))", error, "transform", remark)
     tanh = estimates.sel(case="tanh", window="uniform")
     gap = abs(tanh["limit"] - tanh["formula"]).sel(quantity="success").mean("vector")
     claim = "The probability of success tends to Σf(c)²/N"

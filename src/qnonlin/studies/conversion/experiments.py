@@ -145,9 +145,11 @@ def tensor(results: Results, bits: Sequence[int], gain: float) -> Experiment:
 def on_device(gain: float) -> Experiment:
     """The smallest instances, which are all that a noisy device can hope to run."""
     pair, four = np.array([0.64 + 0.48j, -0.36 - 0.48j]), np.array([0.7, -0.5, 0.1 + 0.3j, 0.4j])
-    parts = [
-        readouts.qadc_state(QADC(part, 2), pair, {"case": f"{part}_qadc_N2_m2"}) for part in PARTS
-    ]
+    parts = []
+    for part in PARTS:
+        # Two phase bits hold these amplitudes exactly, so all that a QADC loses is due to noise.
+        on_grid = np.array([0, -1j if part == "imag" else -1])
+        parts.append(readouts.qadc_state(QADC(part, 2), on_grid, {"case": f"{part}_qadc_N2_m2"}))
     for vector, m in product((pair, four), (2, 3)):
         method = AmplitudeTransform(activations(gain)["tanh"], m)
         labels = {"case": f"transform_N{len(vector)}_m{m}"}

@@ -39,6 +39,10 @@ def _style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index], "marker": MARKERS[index], "markersize": 4}
 
 
+def _on(device: str, devices: list[str]) -> dict[str, Any]:
+    return device_style(device, devices) | {"markersize": 5}
+
+
 def _series(axes: Axes, data: xr.Dataset, index: int, label: str | None, **line: Any) -> None:
     """One quantity along its one coordinate, a whole number."""
     (name,) = data["limit"].dims
@@ -88,7 +92,7 @@ def amplification(results: Results) -> Figure:
         plain, certain = (data.sel(quantity=quantity, schedule=s) for s in ("plain", "certain"))
         axes.plot(data["rounds"], plain["theory"][0], color="0.15", linewidth=1, label="theory")
         for device in devices:
-            style = device_style(device, devices) | {"markersize": 5}
+            style = _on(device, devices)
             if plain["value"].sel(device=device).isnull().all():
                 style["label"] += " (skipped)"
             axes.plot(data["rounds"], plain["value"].sel(device=device), **style)
@@ -106,10 +110,10 @@ def qadc_values(results: Results) -> Figure:
     figure, panels = _panels(*_PARTS.values(), sharey=True)
     for axes, part in zip(panels, _PARTS, strict=True):
         for address in data["address"].values:
-            own = data["value"].sel(part=part, address=address).dropna("number")
+            bars = data["value"].sel(part=part, address=address).dropna("number")
             axes.barh(
-                own["number"],
-                0.9 * own,
+                bars["number"],
+                0.9 * bars,
                 step,
                 address,
                 linewidth=0,
@@ -137,7 +141,9 @@ def qadc_bits(results: Results) -> Figure:
     error = likeliest(ideal(results, "qadc_values"))["error"].max(["vector", "address"])
     states, shortest = ideal(results, "qadc_states"), int(error["bits"].min())
     titles = ("Largest error", "Fidelity", "Leakage")
-    figure, panels = _panels(*titles, *(f"real, m = {shortest}",) * 3, rows=2, sharey="col")
+    figure, panels = _panels(
+        *titles, *(f"{title}, m = {shortest}" for title in titles), rows=2, sharey="col"
+    )
     rows = [(panels[:3], {"part": part, "guard_bits": 0}) for part in _PARTS]
     for (first, *others), place in [*rows, (panels[3:], {"part": "real", "bits": shortest})]:
         index, own = list(_PARTS).index(str(place["part"])), error.sel(place)
@@ -163,9 +169,9 @@ def oracle_calls(results: Results) -> Figure:
         "f of one part": calls.sel(case="tanh"),
         "f of both parts": calls.sel(case="complex"),
     }
-    for index, (label, own) in enumerate(series.items(), start=4):
+    for index, (label, counted) in enumerate(series.items(), start=4):
         style = _style(index) | {"markersize": 8 if index == 4 else 4, "linewidth": 0.5}
-        left.plot(2.0 ** own["bits"], own, label=label, **style)
+        left.plot(2.0 ** counted["bits"], counted, label=label, **style)
     left.plot(2.0 ** calls["bits"], 4 * 2.0 ** calls["bits"], label="4/ε", **_GUIDE)
     small = likeliest(ideal(results, "small_modulus")).sel(address=0)
     for part in small["part"].values.tolist():
@@ -175,7 +181,7 @@ def oracle_calls(results: Results) -> Figure:
         axes.set_xscale("log", base=2)
         axes.set_yscale("log", base=2)
         axes.set(xlabel=name, ylabel="calls of $U_A$")
-        axes.legend()
+    shared_legend(figure, 6)
     return figure
 
 
@@ -206,8 +212,7 @@ def tensor(results: Results, gain: float) -> Figure:
     figure, axes = plt.subplots(figsize=(0.6 * WIDTH, 2.9))
     x = 1.1 * float(abs(data["product"]).max()) * np.linspace(-1, 1, 201)
     axes.plot(x, np.tanh(gain * x) ** 2, color="0.15", linewidth=1, label="tanh²(g x), theory")
-    style = _style(0) | {"linestyle": "none", "label": "ideal circuit"}
-    axes.errorbar(data["product"], data["value"], data["stderr"], **style)
+    axes.errorbar(data["product"], data["value"], data["stderr"], ls="", label="shots", **_style(0))
     axes.set(xlabel="$x$ = Re $c_i c_j$", ylabel="P(flag and work are 0 | i, j)")
     axes.legend()
     return figure
@@ -230,7 +235,7 @@ def perceptron(results: Results) -> Figure:
         axes.axhline(0.5, **_GUIDE)
         axes.set(xlim=(-0.05, 1.05), ylim=(-0.05, 1.05))
         axes.set(xlabel="output before training", ylabel="output after training")
-    training.set(yscale="log", xlabel="evaluations", ylabel="lowest mean squared error")
+    training.set(ylim=(0, None), xlabel="evaluations", ylabel="lowest mean squared error")
     shared_legend(figure)
     return figure
 
@@ -241,7 +246,7 @@ def on_device(results: Results) -> Figure:
     figure, axes = plt.subplots(figsize=(WIDTH, 3.4))
     rows = np.arange(data.sizes["case"])
     for device in devices:
-        own, style = data.sel(device=device), device_style(device, devices) | {"markersize": 5}
+        own, style = data.sel(device=device), _on(device, devices)
         axes.errorbar(own["value"], rows, xerr=own["stderr"], **style)
     names = []
     for row, case in enumerate(data["case"].values.tolist()):

@@ -30,8 +30,9 @@ _RESULTS = {
     "qadc_values": "Ours: what each QADC writes for one random complex vector. A bar that reached "
     "the next address would have a probability of about 1.",
     "qadc_bits": "Ours: with the paper's m phase bits (a-c) the error falls with m but the "
-    "leakage stays. Guard bits (d-f) lower both. Errors are of the most likely value, at the "
-    f"worst address of the random vectors; the rest are means. {_LINES}",
+    "leakage stays. Guard bits (d-f, real-QADC) lower the error at once, and the leakage from "
+    "the third on. Errors are of the most likely value, at the worst address of the random "
+    f"vectors; the rest are means. {_LINES}",
     "oracle_calls": "Ours: calls of U_A, counted in the circuits. Near zero, the swap test needs "
     "four times the calls to halve its error.",
     "transform": "Ours: Theorem 5 on random complex vectors with N = 4, given success. tanh and "
@@ -40,8 +41,9 @@ _RESULTS = {
     "Bars are one standard error.",
     "perceptron": "Ours: the amplitude perceptron learns bars against stripes by COBYLA on the "
     "circuit's exact output. Held-out images are read from shots.",
-    "on_device": "Ours: the smallest instances under noise. The ideal fidelity is below 1 because "
-    "m is small. Gate counts are all-to-all for the ideal device and routed for the others, in the "
+    "on_device": "Ours: the smallest instances under noise. The QADCs convert a basis state, which "
+    "two bits hold exactly; the transformations fall short of 1 even without noise, since m is "
+    "small. Gate counts are all-to-all for the ideal device and routed for the others, in the "
     "order of the legend; estimates.nc has the reason for each circuit that was skipped.",
 }
 
