@@ -62,6 +62,8 @@ def test_the_command_line_wins_over_a_file(tmp_path):
         ("devices: []", "'devices'"),
         ("shots: [1", "not valid YAML"),
         ("just words", "key: value"),
+        ("", "key: value"),
+        ("step_function:\n\tangles: 5", "line 2: .*spaces, not tabs"),
         ("device_models: {ibm_mine: {qubits: 2}}", "device_models"),
     ],
 )

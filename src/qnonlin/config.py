@@ -52,12 +52,15 @@ def read_file(path: Path) -> dict[str, Any]:
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "not text")
         line = f", line {mark.line + 1}" if mark else ""
+        if mark and (found := text.splitlines()[mark.line : mark.line + 1]):
+            tabbed = found[0].lstrip(" ").startswith("\t")
+            problem = "indent with spaces, not tabs" if tabbed else f"{problem}: {found[0][:40]!r}"
         raise QnonlinError(f"{path}{line}: not valid YAML ({problem})") from error
     except QnonlinError as error:
         raise QnonlinError(f"{path}, {error}") from None
-    if loaded and not isinstance(loaded, dict):
+    if not isinstance(loaded, dict):
         raise QnonlinError(f"{path} must hold lines of the form 'key: value'")
-    return loaded or {}
+    return loaded
 
 
 def number(text: str) -> float:

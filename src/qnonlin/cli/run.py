@@ -76,9 +76,9 @@ def _config_file(name: str, out: Path) -> Path:
     if not path.is_file() and preset.is_file():
         return preset
     settings = json.dumps(read_file(path))
-    if settings != "{}" and path.read_bytes().isascii():
+    if path.read_bytes().isascii():
         return path
-    # Snakemake reads only UTF-8, and refuses a file that sets nothing.
+    # Snakemake reads only UTF-8.
     copy = out / ".snakemake" / f"config-{hashlib.sha256(settings.encode()).hexdigest()[:12]}.json"
     write_text(copy, settings)
     return copy.resolve()
