@@ -87,7 +87,10 @@ class Dag:
             raise QnonlinError(f"{study} needs {need!r}, which names no stage")
         if stage == "device":
             return [f"results/devices/{device}.nc" for device in devices]
-        return [f"results/{study}/{name}/{device}/{stage or 'estimates'}.nc" for device in devices]
+        files = [f"{device}/{stage or 'estimates'}.nc" for device in devices]
+        if stage == "layout":  # on hardware, the counts have the circuits as they were sent
+            files += [f"{d}/counts.nc" for d in devices if names.kind(d) == "hardware"]
+        return [f"results/{study}/{name}/{file}" for file in files]
 
     def job(self, script: str, modules: Iterable[str] = (), **settings: Any) -> str:
         """A rule's `job` parameter: all that its output depends on, besides its input files."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from qnonlin import store
-from qnonlin.devices.names import IDEAL
+from qnonlin.devices.names import IDEAL, kind
 from qnonlin.errors import QnonlinError
 
 if TYPE_CHECKING:
@@ -65,7 +65,9 @@ class Results:
 
         if device is None:
             return unpack(self.experiment(experiment))
-        return unpack(self.stage(experiment, device, "layout"))
+        # A real device's circuits are placed again for the calibration at which they are sent.
+        stage = "counts" if kind(device) == "hardware" else "layout"
+        return unpack(self.stage(experiment, device, stage))
 
     def device(self, name: str) -> xr.Dataset:
         """A device's calibration snapshot."""

@@ -52,9 +52,9 @@ def figs1(results: Results) -> Figure:
         for index, (title, (experiment, circuit)) in enumerate(
             (_PLATEAU | _RELU | _STEPS | _REGISTER).items()
         ):
-            chosen = results.stage(experiment, name, "layout")["chosen"]
-            qubits = chosen.loc[circuit].values.tolist() if circuit in chosen["circuit"] else []
-            qubits = sorted(qubit for qubit in qubits if qubit >= 0)
+            ran = name in results.devices(experiment, "layout")
+            placed = results.circuits(experiment, name) if ran else {}
+            qubits = deflate(placed[circuit])[1] if circuit in placed else []
             axes = part.add_subplot(grid[3 + index])
             draw_device(axes, positions, working, marked=qubits)
             axes.set_title(f"{title}\n{', '.join(map(str, qubits)) or 'not run'}", fontsize=7.5)
