@@ -252,13 +252,13 @@ def on_device(results: Results) -> Figure:
     for row, case in enumerate(data["case"].values.tolist()):
         own = data.sel(case=case)
         gates = " / ".join("skipped" if np.isnan(n) else f"{n:.0f}" for n in own["two_qubit_gates"])
-        axes.text(1.03, row, gates, va="center", fontsize=8)
+        axes.text(1.05, row, gates, va="center", fontsize=8)
         *name, size, bits = case.replace("qadc", "QADC").split("_")
         names.append(f"{' '.join(name)}, N = {size[1:]}, m = {bits[1:]}")
-    axes.text(1.03, -0.8, "two-qubit gates", va="center", fontsize=8)
+    axes.text(1.05, -0.8, "two-qubit gates", va="center", fontsize=8)
     axes.set_yticks(rows, names)
     axes.set(
-        xlim=(-0.02, 1), ylim=(len(rows) - 0.5, -0.5), xlabel="fidelity with the state aimed at"
+        xlim=(-0.02, 1.02), ylim=(len(rows) - 0.5, -0.5), xlabel="fidelity with the state aimed at"
     )
     axes.grid(axis="y", linewidth=0.3)
     shared_legend(figure)
