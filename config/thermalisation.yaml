@@ -13,7 +13,7 @@ thermalisation:
     published: [H1, H2]
     # Your own, by name, such as  ising: {paulis: {ZZ: -1, XI: -0.6, IX: -0.6}, precision: 3}
     hamiltonians: {}
-    iterations: [1, 2, 3, 4, 6, 8, 12, 16]
+    iterations: [1, 2, 3, 4, 6, 8, 16, 24]
     extra_devices: [relaxation_low, relaxation_medium, relaxation_high]
   scrambling:
     qubits: [2, 4, 6, 8]
@@ -23,7 +23,7 @@ thermalisation:
     levels: [1, 2]
     devices: [gate_error_low, gate_error_high]
   angle_errors:
-    deltas: [0, 0.01, 0.02, 0.05, 0.1, 0.2]
+    deltas: [0.01, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2]  # each with both signs
     levels: [1, 2, 3]
   resources:
     most_ancillas: 10

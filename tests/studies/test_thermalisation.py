@@ -5,7 +5,7 @@ import xarray as xr
 from qiskit.circuit import Parameter
 
 from qnonlin import config
-from qnonlin.circuits.thermalisation import amplify
+from qnonlin.circuits.thermalisation import amplify, thermalise
 from qnonlin.circuits.thermalisation_perceptron import perceptron
 from qnonlin.devices import sources
 from qnonlin.errors import QnonlinError
@@ -122,7 +122,9 @@ def test_an_angle_error_sets_a_floor_for_thermalisation_alone():
     estimates = run(comparison.angle_errors([0.1], [1, 2, 3]))
     assert abs(estimates["limit"] - estimates["theory"]).max() < 1e-9
     rows = list(comparison_claims.angle_errors(InMemory(angle_errors=estimates)))
-    assert [row.verdict for row in rows] == ["reproduced"] + 3 * ["differs"]
+    assert verdict(rows, "ε^(3^k)") == verdict(rows, "(9 attempts)") == "reproduced"
+    for words in ("(ε + δ²)ε", "bounds the success", "(27 attempts)"):
+        assert verdict(rows, words) == "differs"
 
 
 def test_gate_errors_hurt_thermalisation_more_with_one_ancilla():
@@ -142,6 +144,16 @@ def test_counts_follow_eq_a2_and_the_price_of_a_toffoli_gate():
     # Nine attempts of four CX, and eight phase shifts of two Toffoli gates.
     assert resources.count(circuit)["cx"] == 9 * 4 + 8 * 2 * 3
     assert resources.count(circuit, full_toffoli=True)["cx"] == 9 * 4 + 8 * 2 * 6
+
+
+@pytest.mark.parametrize("full_toffoli", [False, True])
+def test_the_gate_crossover_depends_on_the_toffoli_gate(full_toffoli):
+    attempt = perceptron(Parameter("theta"), ancillas=6)
+    thermal, amplified = (
+        resources.count(circuit, full_toffoli)["gates"]
+        for circuit in (thermalise(attempt, 9, final_reset=False), amplify(attempt, 2))
+    )
+    assert (thermal < amplified) == full_toffoli
 
 
 def test_the_tables_count_the_widths_of_appendix_a():

@@ -53,7 +53,8 @@ properties:
   angle_errors:
     type: object
     properties:
-      deltas: {type: array, minItems: 1, uniqueItems: true, items: {type: number, minimum: 0}}
+      deltas:
+        {type: array, minItems: 1, uniqueItems: true, items: {type: number, exclusiveMinimum: 0}}
       levels: *levels
   resources:
     type: object

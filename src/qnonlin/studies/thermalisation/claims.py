@@ -10,6 +10,7 @@ import xarray as xr
 from qnonlin.claims import SIGMAS, Claim, agrees, follows_theory, holds, needs_hardware, pooled
 from qnonlin.devices.names import IDEAL, kind, label
 from qnonlin.results import Results
+from qnonlin.studies.thermalisation.tables import mean_fidelity
 
 EXACT = 1e-9
 
@@ -69,10 +70,7 @@ def perceptron(results: Results) -> Iterator[Claim]:
         figure="reuse",
     )
 
-    fidelity = data.sel(quantity="fidelity")
-    mean = fidelity.mean("theta").assign(
-        stderr=np.sqrt((fidelity["stderr"] ** 2).mean("theta") / fidelity.sizes["theta"])
-    )
+    mean = mean_fidelity(data)
     for variant in data["variant"].values.tolist():
         for device in noisy_devices(mean.sel(variant=variant)):
             ours, falls, _ = _peak(mean.sel(variant=variant, device=device))
@@ -111,7 +109,8 @@ def ground_state(results: Results) -> Iterator[Claim]:
                 "finite",
                 ours,
                 falls,
-                note="with reused ancillas, which keep every P narrow enough to simulate",
+                note="with reused ancillas"
+                + ("" if falls else "; no fall up to the largest P run"),
                 figure="fig3c",
             )
             ours, _, rechecked = _peak(curves.sel(device=device, variant="recheck"))

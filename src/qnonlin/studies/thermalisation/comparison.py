@@ -76,9 +76,14 @@ def angle_errors(deltas: Sequence[float], levels: Sequence[int]) -> Experiment:
             circuits[name] = undone(circuit, "ancillas")
             for theta in THETAS:
                 epsilon = 1 - float(perceptron_success_probability(theta))
-                for delta in sorted({0.0, *deltas}):
+                for delta in (0.0, *deltas, *(-size for size in deltas)):
                     run = Run(name, {"theta": theta, "delta": delta, "undo": activation(theta)})
-                    labels = {"scheme": scheme, "level": level, "theta": theta, "delta": delta}
+                    labels: dict = {
+                        "scheme": scheme,
+                        "level": level,
+                        "theta": theta,
+                        "delta": delta,
+                    }
                     points += [
                         Point(
                             {"quantity": quantity, **labels},

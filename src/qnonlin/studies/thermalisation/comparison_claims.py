@@ -69,9 +69,10 @@ def angle_errors(results: Results) -> Iterator[Claim]:
     yield exact(
         "Amplification fails with probability ε^(3^k)", "Eq. D3", perfect, "stated", "angle_errors"
     )
-    if data.sizes["delta"] == 1:
-        return
-    delta = float(data["delta"].sel(delta=0.1, method="nearest")) or float(data["delta"][1])
+    sizes = data["delta"].values[data["delta"].values > 0]
+    delta = float(sizes[abs(sizes - 0.1).argmin()])
+    # A phase that is too large can even help, so each scheme is judged by its worse sign.
+    worst = data["limit"].isel(theta=-1).sel(delta=[-delta, delta]).max("delta")
     if 1 in data["level"]:
         point = failure.sel(level=1, delta=delta).isel(theta=-1)
         epsilon = float(point["epsilon"])
@@ -87,7 +88,7 @@ def angle_errors(results: Results) -> Iterator[Claim]:
         )
     levels = data["level"].values.tolist()
     if len(levels) > 1:
-        before, after = failure["limit"].sel(delta=delta, level=levels[-2:]).isel(theta=-1).values
+        before, after = worst.sel(quantity="failure", scheme="amplify", level=levels[-2:]).values
         yield holds(
             "An angle error bounds the success probability of amplification",
             "Appendix A 3",
@@ -95,22 +96,21 @@ def angle_errors(results: Results) -> Iterator[Claim]:
             f"{before:.2g} at k = {levels[-2]}, {after:.2g} at k = {levels[-1]}",
             after > before / 2,
             tolerance="a further level does not halve it",
-            note=f"δ = {delta:g}; each level multiplies a small failure probability by about 3δ²",
+            note=f"δ = ±{delta:g}; each level multiplies a small failure probability by about 3δ²",
             figure="angle_errors",
         )
-    infidelity = (
-        data["limit"].sel(quantity="infidelity", delta=delta, level=levels[-1]).isel(theta=-1)
-    )
-    thermal, amplified = (float(infidelity.sel(scheme=s)) for s in ("thermalise", "amplify"))
-    yield holds(
-        "Thermalisation bears an angle error better than amplification",
-        "Appendix A 3",
-        "lower infidelity",
-        f"{thermal:.2g} against {amplified:.2g}",
-        thermal < amplified,
-        note=f"δ = {delta:g} in the reset and in the phase, at {3 ** levels[-1]} attempts",
-        figure="angle_errors",
-    )
+    for level in levels:
+        infidelity = worst.sel(quantity="infidelity", level=level)
+        thermal, amplified = (float(infidelity.sel(scheme=s)) for s in ("thermalise", "amplify"))
+        yield holds(
+            f"Thermalisation bears an angle error better than amplification ({3**level} attempts)",
+            "Appendix A 3",
+            "lower infidelity",
+            f"{thermal:.2g} against {amplified:.2g}",
+            thermal < amplified,
+            note=f"δ = ±{delta:g} in the reset and in the phase, each at its worse sign",
+            figure="angle_errors",
+        )
 
 
 def gate_errors(results: Results) -> Iterator[Claim]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from matplotlib.figure import Figure
-from qiskit.circuit import Parameter
+from qiskit.circuit import Gate, Parameter
 
 from qnonlin.circuits.thermalisation import Attempt, amplify, nor_ladder, post_select, thermalise
 from qnonlin.circuits.thermalisation_perceptron import perceptron
@@ -22,6 +22,11 @@ def _pair(attempt: Attempt, fold: int = 26) -> Figure:
         "(a) Post-selection": measured(post_select(attempt), "ancillas"),
         "(b) Thermalisation, P = 2": thermalise(attempt, 2),
     }
+    for circuit in panels.values():
+        for index, item in enumerate(circuit.data):
+            if item.name == "diagonal":  # the drawer would print every entry
+                box = Gate(item.name, len(item.qubits), [], label=item.label)
+                circuit.data[index] = item.replace(operation=box, params=[])
     return draw_circuits(panels, fold)
 
 
@@ -34,7 +39,7 @@ def fig2ab() -> Figure:
 
 
 def fig3ab() -> Figure:
-    return _pair(published_filter("H2").attempt(), fold=22)
+    return _pair(published_filter("H2").attempt(), fold=20)
 
 
 def fig4a() -> Figure:

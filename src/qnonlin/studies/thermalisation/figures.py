@@ -13,9 +13,9 @@ from qnonlin.claims import pooled
 from qnonlin.devices.names import IDEAL, label
 from qnonlin.plotting import COLOURS, MARKERS, WIDTH, device_style, pi_axis, shared_legend
 from qnonlin.results import Results
-from qnonlin.studies.thermalisation.tables import NAMES
+from qnonlin.studies.thermalisation.tables import NAMES, mean_fidelity
 
-_INK = {"color": "0.15", "linewidth": 1}
+_INK: dict = {"color": "0.15", "linewidth": 1}
 _VARIANTS = {"fresh": "fresh ancillas", "reuse": "reused", "recheck": "reused and rechecked"}
 
 
@@ -27,8 +27,8 @@ def _series(index: int) -> dict:
     }
 
 
-def _angle(probability: xr.DataArray) -> xr.DataArray:
-    return np.arcsin(np.sqrt(probability.clip(0, 1)))
+def _angle(probability: xr.DataArray) -> np.ndarray:
+    return np.arcsin(np.sqrt(probability.values.clip(0, 1)))
 
 
 def _against_iterations(axes: Axes, data: xr.Dataset, exact_lines: bool) -> None:
@@ -54,7 +54,7 @@ def fig2c(results: Results) -> Figure:
     data = pooled(results.estimates("perceptron"))
     devices = data["device"].values.tolist()
     figure = plt.figure(figsize=(WIDTH, 5.6))
-    top, bottom = figure.subfigures(2, 1)
+    top, bottom = figure.subfigures(2, 1, squeeze=False)[:, 0]
     variant = data["variant"].values[0]
     output = data.sel(quantity="output", variant=variant).dropna(
         "iterations", how="all", subset=["theory"]
@@ -78,10 +78,7 @@ def fig2c(results: Results) -> Figure:
     panels[0].set_ylabel("$q(θ)$")
     panels[0].legend(fontsize=7, handlelength=1.2)
 
-    fidelity = data.sel(quantity="fidelity")
-    mean = fidelity.mean("theta").assign(
-        stderr=np.sqrt((fidelity["stderr"] ** 2).mean("theta") / fidelity.sizes["theta"])
-    )
+    mean = mean_fidelity(data)
     variants = data["variant"].values.tolist()
     panels = bottom.subplots(1, len(variants), sharex=True, sharey=True, squeeze=False)[0]
     for variant, axes in zip(variants, panels, strict=True):
@@ -169,7 +166,8 @@ def fig4b(results: Results) -> Figure:
             **_series(index),
         )
     means.set(xlabel="qubits $n$", ylabel="$N$ × mean overlap", xticks=data["qubits"].values)
-    means.legend()
+    means.margins(y=0.35)
+    means.legend(loc="lower left", ncols=2, columnspacing=0.8)
     return figure
 
 

@@ -39,7 +39,8 @@ _CURVES = {
     "gate_errors": "Amplification and thermalisation of the perceptron with p = 1/2 under "
     "depolarising gates, at equal numbers of attempts. Exact outputs of the simulator.",
     "angle_errors": "An error δ in the phase of amplification (Eq. D3), and the same error in the "
-    "reset of thermalisation, for p = 1/2. Points are exact outputs of the ideal simulator.",
+    "reset of thermalisation, for p = 1/2. Points are exact outputs of the ideal "
+    "simulator, and lines join the theory at those points.",
 }
 
 

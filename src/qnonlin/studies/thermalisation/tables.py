@@ -1,7 +1,8 @@
-"""Tables I and II: our counts beside the paper's scalings."""
+"""Tables I and II, and the numbers that figures and claims both derive."""
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -57,3 +58,10 @@ def gate_ratio(counts: xr.Dataset, scheme: str = "thermalise") -> xr.DataArray:
     """A scheme's gates over those of amplification, at nine attempts."""
     gates = counts["gates"].sel(attempts=9, drop=True)
     return gates.sel(scheme=scheme, drop=True) / gates.sel(scheme="amplify", drop=True)
+
+
+def mean_fidelity(perceptron: xr.Dataset) -> xr.Dataset:
+    """The perceptron's fidelity averaged over θ, with the standard error of that mean."""
+    fidelity = perceptron.sel(quantity="fidelity")
+    variance = (fidelity["stderr"] ** 2).mean("theta") / fidelity.sizes["theta"]
+    return fidelity.mean("theta").assign(stderr=np.sqrt(variance))
