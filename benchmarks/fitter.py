@@ -159,7 +159,7 @@ def main() -> None:
     add("--effort", type=float, default=5, help="of the refit")
     add("--layers", type=int, nargs="+", default=[2, 4, 6], help="of the cells that are timed")
     add("--statevector", choices=["qiskit", "numpy"], default="qiskit", help="under L-BFGS-B")
-    add("--patience", type=float, default=200, help="stop L-BFGS-B at this many times our time")
+    add("--patience", type=float, default=100, help="stop L-BFGS-B at this many times our time")
     add("--seed", type=int, default=0)
     arguments = parser.parse_args()
     if arguments.only != "speed":

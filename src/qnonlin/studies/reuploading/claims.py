@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
+from scipy.stats import gmean
 
 from qnonlin.circuits.reuploading import Approximant
 from qnonlin.circuits.reuploading_classical import Waves
@@ -20,7 +21,7 @@ _TIE = 0.01  # two χ² this close count as equal
 
 
 def _mean_ratio(ratios: xr.DataArray) -> float:
-    return float(np.exp(np.log(ratios).mean()))
+    return float(gmean(ratios.values, axis=None))
 
 
 class _Benchmark:
@@ -65,7 +66,16 @@ class _Benchmark:
         if self.quantum.sizes["layers"] == 1:
             return
         gains = (self.quantum / self.quantum.shift(layers=1)).isel(layers=slice(1, None))
-        yield self.lower("Every layer lowers χ²", gains, "χ² over that with one layer fewer")
+        yield holds(
+            "Every layer lowers χ²",
+            self.source,
+            "< 1",
+            float(gains.max()),
+            float(gains.max()) < 1 - _TIE,
+            tolerance="1 %",
+            note=f"χ² over that with one layer fewer, in the worst of {gains.size} cells",
+            figure=self.figure,
+        )
         for device in self.estimates["device"].values.tolist():
             run = self.estimates.sel(device=device)
             if device != IDEAL and run["value"].notnull().all():
@@ -186,7 +196,7 @@ def complex_benchmark(results: Results, functions: Sequence[str]) -> Iterator[Cl
     )
     smooth = [name for name in functions if set(name.split("_")) <= {"relu", "tanh"}]
     if 0 < len(smooth) < len(functions):
-        others = np.exp(np.log(study.quantum.drop_sel(function=smooth)).mean("function"))
+        others = study.quantum.drop_sel(function=smooth).reduce(gmean, "function")
         yield study.lower(
             "Pairs of tanh and ReLU are fitted best",
             study.quantum.sel(function=smooth) / others,

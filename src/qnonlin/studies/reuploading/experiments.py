@@ -46,7 +46,7 @@ def benchmark(results: Results, functions: Sequence[str]) -> Experiment:
             y = target(function, x)
             theory = model.bloch_vector(x)["XYZ".index(observable)]
             cell = {"model": gate, "function": function, "layers": layers, "observable": observable}
-            values = {"theta": model.parameters.ravel(), "azimuth": _AZIMUTHS[observable]}
+            values: dict = {"theta": model.parameters.ravel(), "azimuth": _AZIMUTHS[observable]}
             for point, *expected in zip(
                 inputs, theory, y.imag if observable == "Y" else y.real, strict=True
             ):

@@ -142,10 +142,11 @@ def _against_layers(
     figure, panels = _panels(len(functions), 2.3 if len(functions) <= 4 else 1.7, sharex=True)
     axes: Axes
     for axes, function in zip(panels, functions, strict=True):
-        for _, colour, chi2 in series:
+        for name, colour, chi2 in series:
+            width = 2.0 if name == IDEAL else 0.8  # still visible under a good device
             for line in chi2.sel(function=function).transpose("model", "layers"):
                 style = _LINES[line["model"].item()]
-                axes.semilogy(line["layers"], line, color=colour, linewidth=0.8, **style)
+                axes.semilogy(line["layers"], line, color=colour, linewidth=width, **style)
         axes.set(title=_title(function), xticks=line["layers"].values)
         axes.yaxis.set_minor_locator(NullLocator())
     for axes in panels[-4:]:
@@ -156,7 +157,7 @@ def _against_layers(
         axes.plot([], color=colour, linewidth=2.5, label=name)
     for gate in chi2["model"].values.tolist():
         axes.plot([], color="0.1", linewidth=0.8, label=GATES[gate], **_LINES[gate])
-    shared_legend(figure, 6)
+    shared_legend(figure, 5 if len(series) + chi2.sizes["model"] <= 5 else 3)
     return figure
 
 

@@ -46,7 +46,8 @@ def plan(settings: Mapping[str, Any]) -> Study:
     shown = min(settings["shown_layers"], settings["layers"])
     fitting = {key: settings[key] for key in ("layers", "effort")}
     groups = {name: [f for f in functions if _benchmark(f) == name] for name in _CAPTIONS}
-    experiments, captions, drawn = [], {}, []
+    captions: dict[str, str] = {}
+    experiments, drawn = [], []
     claims = [Claims("table1:claims")]
     for name, own in groups.items():
         if not own:
