@@ -25,6 +25,7 @@ rule all:
     default_target: True
     input:
         "results/report.html",
+        outputs_of(DEFAULT_STUDY),
 
 
 # One target per study, and all_studies. The report takes in whichever were asked for.
@@ -35,6 +36,7 @@ for target in [*study_names(), ALL_STUDIES]:
             target
         input:
             "results/report.html",
+            outputs_of(target),
 
 
 check_targets()

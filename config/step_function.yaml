@@ -24,7 +24,7 @@ step_function:
   estimators: [allocated, measured_product, exact_weight, stratified, stratified_lean, extrapolated]
   comparison:
     sets: 24
-    repetitions: 20
+    repetitions: 100
     extra_devices: [fake_boston]
   general:
     depths: [1, 2, 3]

@@ -142,6 +142,18 @@ class Dag:
         experiments = self.studies[study].experiments
         return [file for plan in experiments for file in self._files(study, plan.name)]
 
+    def outputs(self, study: str) -> list[str]:
+        """Every file of a study. Snakemake rebuilds a deleted file only if it is asked for."""
+        files = [f"results/{study}/prepared/{s.name}.nc" for s in self.studies[study].preparations]
+        for plan in self.studies[study].experiments:
+            for stage in ("circuits", "device", "transpiled", "layout", "counts"):
+                files += self._files(study, f"{plan.name}/{stage}")
+            noisy = (device for device in self.devices(plan) if device != names.IDEAL)
+            files += [f"results/{study}/{plan.name}/{device}/mitigated.nc" for device in noisy]
+        for group in self.summary_inputs(study).values():
+            files += [group] if isinstance(group, str) else group
+        return [*files, f"results/{study}/summary.nc"]
+
     def figure_files(self, study: str, sheet: Figures, suffix: str) -> list[str]:
         return [f"results/{study}/figures/{name}.{suffix}" for name in sheet.captions]
 
@@ -173,6 +185,12 @@ class Dag:
             **{key: getattr(plan, key) for key in ("title", "reference", "summary")},
             figures=[item for sheet in plan.figures for item in sheet.captions.items()],
             tables=[(table.name, table.caption) for table in plan.tables],
+            omitted=[
+                (experiment.name, device, experiment.elsewhere)
+                for experiment in plan.experiments
+                for device in self.config["devices"]
+                if experiment.elsewhere and device not in self.devices(experiment)
+            ],
         )
 
 

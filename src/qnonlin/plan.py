@@ -42,6 +42,7 @@ class ExperimentPlan(Step):
         shots: Per run, unless the top-level ``shots`` is set.
         max_shots: A cap on that, for circuits that must be simulated shot by shot.
         devices: Exactly these, instead of ``ideal`` and the configured ones.
+        elsewhere: Why it is skipped on the other devices, for the report.
         extra_devices: These as well as the configured ones.
         hardware: False keeps the experiment off real devices, as for a large sweep.
         trials: A cap on ``transpile_trials``, for circuits that are large or need no routing.
@@ -55,6 +56,7 @@ class ExperimentPlan(Step):
     max_shots: int | None = None
     devices: Sequence[str] | None = None
     extra_devices: Sequence[str] = ()
+    elsewhere: str = ""
     hardware: bool = True
     trials: int | None = None
     max_noisy_qubits: int | None = None

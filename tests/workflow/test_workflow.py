@@ -127,6 +127,15 @@ def test_an_edit_reruns_just_what_uses_it(checkout, file, expected):
         assert pending(checkout) == expected
 
 
+def test_a_deleted_file_comes_back(checkout):
+    path = checkout / "results" / CURVE / "fake_auckland/mitigated.nc"
+    aside = path.rename(checkout / "aside.nc")
+    try:
+        assert pending(checkout) == stages("fake_auckland", "mitigated") | ANALYSIS
+    finally:
+        aside.rename(path)
+
+
 def test_the_report_takes_in_another_study_without_rerunning_it(checkout):
     with edited(checkout / "src/qnonlin/studies/toy/experiments.py"):
         command = [*SNAKEMAKE[:-1], "--dry-run"]

@@ -108,6 +108,11 @@ def unless_ideal(pattern):
     return lambda wildcards: [] if wildcards.device == IDEAL else pattern.format(**wildcards)
 
 
+def outputs_of(target):
+    chosen = STUDIES if target == ALL_STUDIES else [target]
+    return lambda wildcards: [file for study in chosen for file in dag.outputs(study)]
+
+
 def summaries(wildcards):
     """The studies that were asked for, and those that ran earlier."""
     paths = {study: f"results/{study}/summary.nc" for study in study_names()}

@@ -35,7 +35,9 @@ def environment() -> jinja2.Environment:
 def render(summaries: Mapping[str, xr.Dataset]) -> str:
     """The page for these studies. It loads nothing from the network."""
     studies = [_study(name, summary) for name, summary in summaries.items()]
-    devices = dict.fromkeys(run["device"] for study in studies for run in study["runs"])
+    devices = dict.fromkeys(
+        run["device"] for study in studies for run in study["runs"] if run["shots"]
+    )
     hardware = [device for device in devices if names.kind(device) == "hardware"]
     template = environment().get_template("report.html")
     return template.render(studies=studies, verdicts=VERDICTS, hardware=hardware, label=names.label)

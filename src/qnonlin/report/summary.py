@@ -29,6 +29,7 @@ def summarise(
     *,
     figures: Sequence[tuple[str, str]],
     tables: Sequence[tuple[str, str]],
+    omitted: Sequence[tuple[str, str, str]] = (),
     **heading: str,
 ) -> xr.Dataset:
     """Gather a study's claims, figures, tables and provenance."""
@@ -41,7 +42,7 @@ def summarise(
         tables=json.dumps(
             [_table(file, *table) for file, table in zip(table_files, tables, strict=True)]
         ),
-        runs=json.dumps([_run(file) for file in estimate_files]),
+        runs=json.dumps([*map(_run, estimate_files), *(_omitted(*entry) for entry in omitted)]),
     ).assign_attrs(heading)
 
 
@@ -65,3 +66,8 @@ def _run(file: str) -> dict[str, Any]:
         + json.loads(estimates.attrs["notes"])
         + json.loads(estimates.attrs["warnings"]),
     }
+
+
+def _omitted(experiment: str, device: str, reason: str) -> dict[str, Any]:
+    nothing = dict.fromkeys(("points", "shots", "repetitions"), 0)
+    return {"experiment": experiment, "device": device, **nothing, "notes": [f"Skipped: {reason}"]}

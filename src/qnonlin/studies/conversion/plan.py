@@ -51,8 +51,13 @@ _RESULTS = {
 def plan(settings: Mapping[str, Any]) -> Study:
     gain, transform = {"gain": settings["gain"]}, settings["transform"]
     bits, neuron = {"bits": transform["bits"]}, {"bits": settings["perceptron"]["bits"]}
-    # Thousands of gates on up to 19 qubits are beyond any device and any noisy simulation.
-    ideal = partial(ExperimentPlan, shots=settings["shots"], devices=("ideal",))
+    ideal = partial(
+        ExperimentPlan,
+        shots=settings["shots"],
+        devices=("ideal",),
+        elsewhere="these sweeps reach thousands of gates on up to 19 qubits, beyond any device and "
+        "any noisy simulation; on_device has the smallest instances",
+    )
     on_vectors = partial(ideal, needs=("prepared/vectors",))
     noisy = partial(ExperimentPlan, shots=settings["shots"], trials=8, max_noisy_qubits=8)
     experiments = [
