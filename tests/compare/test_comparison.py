@@ -165,7 +165,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(command):
 
 
 def test_a_second_run_reuses_the_first(command):
-    arguments, out, (_, printed, _) = command
+    arguments, _, (_, printed, _) = command
     status, again, progress = run(*arguments)
     assert (status, again) == (0, printed)
     assert "stored runs are used" in progress and "Fitting" not in progress

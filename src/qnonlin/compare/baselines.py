@@ -53,17 +53,28 @@ def diagrams(problem: Problem) -> Iterator[Candidate]:
                 size = f"to {100 * tolerance:g}%" if tolerance else ""
                 values = register.by_input(diagram.values)
                 yield register.on_one_qubit(DIAGRAM, size, circuit, values, ends)
+    for register in registers(problem, range(2, problem.register)):
+        chances, ends = unit_scale(register.y)
+        # The bin that holds a jump is closer to f, and cheaper, at one of the two values.
+        if len(_jumps(problem)) == 1 and np.abs(chances - chances.round()).max() > 1e-6:
+            found, diagram = True, decision_diagram(chances.round())
+            values = register.by_input(diagram.values)
+            yield register.on_one_qubit(DIAGRAM, "rounded", diagram.circuit(), values, ends)
     if not found:
-        raise Inapplicable("for these inputs the cheapest diagram is the lookup itself")
+        raise Inapplicable("for these inputs it would cost no less than a lookup")
+
+
+def _jumps(problem: Problem) -> NDArray:
+    """Where y changes from one input to the next."""
+    y = problem.y[problem.probabilities > 0]
+    return np.flatnonzero(np.abs(np.diff(y)) > 1e-9 * np.ptp(y))
 
 
 def comparators(problem: Problem) -> Iterator[Candidate]:
     """Qiskit's comparator, for a function that takes one value below a threshold and one above."""
-    used = np.flatnonzero(problem.probabilities)
-    jumps = np.flatnonzero(np.abs(np.diff(problem.y[used])) > 1e-9 * np.ptp(problem.y))
-    if len(jumps) != 1:
+    if len(_jumps(problem)) != 1:
         raise Inapplicable("the function is not a single jump between two values")
-    ends = problem.y[used[[0, -1]]].tolist()
+    ends = problem.y[[0, -1]].tolist()
     for register in _library_registers(problem):
         above = np.abs(register.y - ends[1]) < np.abs(register.y - ends[0])
         if threshold := int(np.argmax(above)):

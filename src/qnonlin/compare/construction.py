@@ -201,7 +201,7 @@ class Construction:
         """How x gets into a curve's circuit."""
         low, high = self._problem.x[[0, -1]]
         if not self.bits:
-            return f"The parameter x runs from {low:g} to {high:g}."
+            return f"Its one parameter is x, from {low:g} to {high:g}."
         return (
             f"Cut {low:g} to {high:g} into {1 << self.bits} equal bins, and give the parameters "
             "the bits of the number of x's bin, lowest first."

@@ -42,15 +42,15 @@ def angle_registers(problem: Problem) -> list[Register]:
     return [Register(problem, 0)] if problem.curve else registers(problem, (3, 4, 5, 6, 8))
 
 
-def _degrees(problem: Problem, most: int) -> list[int]:
-    """Degree d has 2d + 1 coefficients, so more than half the inputs' number is of no use."""
-    return [degree for degree in _DEGREES if degree <= min(most, max(len(problem.x) // 2, 2))]
+def _degrees(register: Register, most: int) -> list[int]:
+    """Degree d has 2d + 1 coefficients, so more than half the number of values is of no use."""
+    return [degree for degree in _DEGREES if degree <= min(most, max(len(register.y) // 2, 2))]
 
 
-def _fit_series(problem: Problem, costs: NDArray) -> FourierSeries:
+def _fit_series(register: Register, costs: NDArray) -> FourierSeries:
     """The series of least error and shot noise, where harmonic n has the noise costs[n]·|c_n|."""
-    u, roots = Register(problem, 0).u, np.sqrt(problem.probabilities)
-    y, (low, high) = unit_scale(problem.y)
+    problem, roots = register.problem, np.sqrt(register.probabilities)
+    u, (y, (low, high)) = register.u[:: 1 << register.dropped], unit_scale(register.y)
     orders = np.arange(len(costs) + 1)
     options = []
     for period in 1 + np.r_[0, np.geomspace(0.02, 3, 14)]:
@@ -58,38 +58,41 @@ def _fit_series(problem: Problem, costs: NDArray) -> FourierSeries:
         basis = roots[:, None] * np.hstack([waves.real, -waves.imag[:, 1:]])
         gram, moments = basis.T @ basis, basis.T @ (roots * y)
         for ridge in np.array([0.3, 3, 30]) / problem.shots:
-            penalty = np.diag(ridge * np.r_[0, costs, costs] ** 2)
+            penalty = np.diag(1e-13 + ridge * np.r_[0, costs, costs] ** 2)
             solution = np.linalg.solve(gram + penalty, moments) * (high - low)
             coefficients = solution[orders] + np.r_[low, 1j * solution[len(orders) :]]
-            spread = costs @ np.abs(coefficients[1:])
-            error = noiseless_error(problem, (waves @ coefficients).real, spread)
-            options.append((error, FourierSeries(coefficients, period)))
-    return min(options, key=lambda option: option[0])[1]
+            values = register.by_input((waves @ coefficients).real)
+            error = noiseless_error(problem, values, costs @ np.abs(coefficients[1:]))
+            options.append((error, coefficients, period))
+    return FourierSeries(*min(options, key=lambda option: option[0])[1:])
 
 
 def fourier_sums(problem: Problem) -> Iterator[Candidate]:
     """Koppe & Wolf's SI 5: a shallow circuit for each harmonic, or all added up on one qubit."""
-    for degree in _degrees(problem, 16):
-        series = _fit_series(problem, np.ones(degree))
-        amplitudes, phases = np.abs(series.coefficients), np.angle(series.coefficients)
-        kept = [n for n in range(1, degree + 1) if amplitudes[n] > 1e-4 * amplitudes[1:].sum()]
-        if degree not in kept:
-            continue
-        total = amplitudes[kept].sum()
-        for register in angle_registers(problem):
-            readings = []
-            for n in kept:
-                # a·cos(2t) = 2a·sin²(t + π/2) − a
-                shift, scale = (phases[n] + np.pi) / 2, n * np.pi / series.period
-                run = Run(PAYOFF, {"shift": shift, "scale": scale}, amplitudes[n] / total)
-                term = Term(run, {"angle": 1}, weight=2 * amplitudes[n])
-                readings.append(Reading(term, np.sin(shift + scale * register.u) ** 2))
-            circuit = as_loader(register.loader(Parameter("shift"), Parameter("scale")))
-            size = f"{degree} harmonic{'s' * (degree > 1)}"
-            offset = series.coefficients[0].real - total
-            yield register.candidate(FOURIER, size, {PAYOFF: circuit}, readings, offset, gray=True)
-            if 1 < degree <= _UNSPLIT:
-                yield _unsplit(series, register, f"{size}, one circuit")
+    for register in angle_registers(problem):
+        for degree in _degrees(register, 16):
+            series = _fit_series(register, np.ones(degree))
+            amplitudes = np.abs(series.coefficients)
+            kept = [n for n in range(1, degree + 1) if amplitudes[n] > 1e-4 * amplitudes[1:].sum()]
+            if degree in kept and amplitudes[degree] > 1e-9 * np.ptp(problem.y):
+                size = f"{degree} harmonic{'s' * (degree > 1)}"
+                yield _split(series, kept, register, size)
+                if 1 < degree <= _UNSPLIT:
+                    yield _unsplit(series, register, f"{size}, one circuit")
+
+
+def _split(series: FourierSeries, harmonics: list[int], register: Register, size: str) -> Candidate:
+    """a·cos(2t) = 2a·sin²(t + π/2) − a for each harmonic, with shots in proportion to a."""
+    amplitudes, phases = np.abs(series.coefficients), np.angle(series.coefficients)
+    total, readings = amplitudes[harmonics].sum(), []
+    for n in harmonics:
+        shift, scale = (phases[n] + np.pi) / 2, n * np.pi / series.period
+        run = Run(PAYOFF, {"shift": shift, "scale": scale}, amplitudes[n] / total)
+        term = Term(run, {"angle": 1}, weight=2 * amplitudes[n])
+        readings.append(Reading(term, np.sin(shift + scale * register.u) ** 2))
+    circuit = as_loader(register.loader(Parameter("shift"), Parameter("scale")))
+    offset = series.coefficients[0].real - total
+    return register.candidate(FOURIER, size, {PAYOFF: circuit}, readings, offset, gray=True)
 
 
 def _unsplit(series: FourierSeries, register: Register, size: str) -> Candidate:
@@ -102,15 +105,15 @@ def _unsplit(series: FourierSeries, register: Register, size: str) -> Candidate:
 
 def li_kais(problem: Problem) -> Iterator[Candidate]:
     """The whole series in one circuit. Harmonic n needs n copies, and costs 2^(n−1) in signal."""
-    for degree in _degrees(problem, 6):
-        series = _fit_series(problem, 2.0 ** np.arange(degree))
-        if np.abs(series.coefficients[-1]) < 1e-6 * np.ptp(problem.y):
-            continue
-        waves = FourierSeries(np.r_[0, series.coefficients[1:]], series.period)
-        expansion = expand(waves, offset=True)
-        middle = series.coefficients[0].real + expansion.offset
-        ends = middle - 0.5 / expansion.scale(), middle + 0.5 / expansion.scale()
-        for register in angle_registers(problem):
+    for register in angle_registers(problem):
+        for degree in _degrees(register, 6):
+            series = _fit_series(register, 2.0 ** np.arange(degree))
+            if np.abs(series.coefficients[-1]) < 1e-6 * np.ptp(problem.y):
+                continue
+            waves = FourierSeries(np.r_[0, series.coefficients[1:]], series.period)
+            expansion = expand(waves, offset=True)
+            middle = series.coefficients[0].real + expansion.offset
+            ends = middle - 0.5 / expansion.scale(), middle + 0.5 / expansion.scale()
             circuit = periodic_circuit(expansion, register.loader(0, expansion.angle(1.0)))
             chances = expansion.probability(register.u)
             yield register.on_one_qubit(
@@ -151,7 +154,7 @@ def reuploadings(problem: Problem) -> Iterator[Candidate]:
 
 def signals(problem: Problem) -> Iterator[Candidate]:
     """Quantum signal processing. On a register an odd degree costs as much as the next even one."""
-    for degree in _degrees(problem, 32 if problem.curve else 16):
+    for degree in _degrees(Register(problem, 0), 32 if problem.curve else 16):
         if degree % 2:
             continue
         sequence, ends, values = _fit_signal(problem, degree)

@@ -93,7 +93,9 @@ def recommendation(problem: Problem, rows: Sequence[Row], device: str) -> str:
     elif rival is None:
         reason = ""
     elif rival["rms_error"] == best["rms_error"]:
-        reason = f", which {rival['method']} matches with {rival['two_qubit_gates']} gates"
+        reason = f", which {rival['method']} matches"
+        if rival["two_qubit_gates"] > best["two_qubit_gates"]:
+            reason += f" with {count(rival['two_qubit_gates'], 'gate')}"
     else:
         reason = f", against {error(rival['rms_error'])} for {rival['method']}"
     return f"Use {best['method']}: on {where(device)} it takes {cost} for {outcome}{reason}."
