@@ -19,7 +19,7 @@ lint: $(READY)
 	$(BIN)/python -m snakemake all_studies --lint
 
 test-workflow: $(READY)  ## Every job of every study, at the smallest sizes
-	$(BIN)/python -m qnonlin run all_studies --out build/small --configfile small --quiet all
+	$(BIN)/python -m qnonlin run all_studies --out build/small --configfile small --quiet rules
 
 test-wheel: $(READY)  ## The built wheel, in a new environment outside the checkout
 	$(BIN)/python tests/installed/check.py

@@ -15,7 +15,7 @@ if (ROOT / "src" / "qnonlin").is_dir():
 
 from qnonlin import config as configuration
 from qnonlin import lock, worker
-from qnonlin.dag import ALL_STUDIES, COMPARISON, Dag, requested_studies, study_names
+from qnonlin.dag import ALL_STUDIES, COMPARISON, DEFAULT_STUDY, Dag, requested_studies, study_names
 from qnonlin.devices.names import IDEAL
 from qnonlin.errors import QnonlinError, unknown
 
