@@ -90,7 +90,9 @@ class Comparison:
         ]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         if sum(widths) + 2 * len(widths) > _terminal() + 2:  # the split is in the report too
-            widths, *table = ([*cells[:3], cells[-1]] for cells in (widths, *table))  # type: ignore[assignment, list-item]
+            for cells in table:
+                del cells[3:-1]
+            del widths[3:-1]
         lines = [
             "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
             for name, *cells in table

@@ -63,7 +63,8 @@ class Construction:
             ClassicalRegister(sum(len(event) + len(given) for event, given in read), "c"),
             name="best",
         )
-        readout, first, bits = [], 0, iter(range(circuit.num_clbits))
+        readout: list[dict[str, Any]] = []
+        first, bits = 0, iter(range(circuit.num_clbits))
         for term, part, conditions in zip(terms, parts, read, strict=True):
             if readout and not abreast:
                 circuit.reset(circuit.qubits)
@@ -72,7 +73,7 @@ class Construction:
             for key, condition in zip(("event", "given"), conditions, strict=True):
                 for (qubit, value), bit in zip(condition.items(), bits, strict=False):
                     circuit.measure(first + qubit, bit)
-                    readout[-1][key][str(bit)] = value  # type: ignore[index]
+                    readout[-1][key][str(bit)] = value
             first += part.num_qubits * abreast
         circuit.metadata = {
             "method": self.method,
@@ -92,7 +93,7 @@ class Construction:
         def spell(condition: Mapping[str, int]) -> str:
             return ", ".join(f"c[{bit}] = {value}" for bit, value in condition.items())
 
-        text = f"value = {self.readout['offset']:.10g}"
+        text = f"value = {self.readout['offset']:.15g}"
         for term in self.readout["terms"]:
             condition = " | ".join(filter(None, (spell(term["event"]), spell(term["given"]))))
             text += f" {'-' if term['weight'] < 0 else '+'} {abs(term['weight']):.10g}"
@@ -184,6 +185,8 @@ class Construction:
     def to_qasm(self) -> str:
         """OpenQASM 2, which Qiskit reads with no further package, or 3 for a curve's parameters."""
         comments = [self.method, self.formula, f"readout: {json.dumps(self.readout)}"]
+        if (parts := len(self._candidate.terms)) > 1:
+            comments.append(f"{parts} independent circuits in one, which may also be run apart.")
         if self._problem.curve:
             comments.append(self.input_note)
         text = (qasm3 if self.circuit.parameters else qasm2).dumps(self.circuit)

@@ -53,7 +53,7 @@ def rank(
             name: (("candidate", "x"), [row[name] for row in rows])
             for name in ("curve", "curve_stderr")
         }
-        ranking = ranking.assign(**curves, exact_curve=("x", problem.read(problem.y)))
+        ranking = ranking.assign(curves).assign(exact_curve=("x", problem.read(problem.y)))
         ranking = ranking.assign_coords(x=problem.read(problem.x))
     return ranking, dropped
 
@@ -78,7 +78,7 @@ def _row(
     problem = field.problem
     exact, noiseless = problem.read(problem.y), ideal["limit"].values
     weights = sum(abs(term.weight) for term in field.candidates[entry.method].terms)
-    if np.abs(noiseless - ideal["theory"].values).max() > 1e-6 * weights:
+    if np.abs(noiseless - ideal["theory"].values).max() > 1e-6 * weights + 1e-13 * abs(exact).max():
         raise RuntimeError(f"the circuit of {entry.method} does not give its closed form")
 
     note = entry.not_on_device if noisy is None else str(noisy["skipped"].values[0])

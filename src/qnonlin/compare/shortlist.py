@@ -73,7 +73,8 @@ class Chip:
 
 def shortlist(problem: Problem, chips: Sequence[Chip], ideal: bool) -> Field:
     """The field for some devices and, if `ideal`, for a perfect one."""
-    candidates, reasons = [], {}
+    candidates: list[Candidate] = []
+    reasons = {}
     for family, build in FAMILIES.items():
         try:
             candidates += build(problem)
@@ -193,8 +194,10 @@ def _assign_noisy_runs(problem: Problem, entries: Sequence[Entry], chips: Sequen
         runs = entry.circuits * (len(problem.runs) if problem.curve else 1)
         own = runs * (entry.gates + 1) * (4.0**entry.qubits + _OVERHEAD) * chip.simulated
         if entry.qubits > chip.qubits:
-            where = "noisy simulation" if chip.simulated else chip.name
-            entry.not_on_device = f"{entry.qubits} qubits are too many for {where}"
+            where = "the device's noise model" if chip.simulated else chip.name
+            entry.not_on_device = (
+                f"{entry.qubits} qubits are too many for {where} (limit {chip.qubits})"
+            )
         elif work and entry.gates * chip.rate > 2:
             entry.not_on_device = f"noise is forecast to drown its {entry.gates} two-qubit gates"
         elif work and work + own > NOISY_WORK:

@@ -75,7 +75,8 @@ def _fit(problem: Problem, steepness: int) -> _Step:
     fits = (least_squares(lambda a: solve(a)[0], start, max_nfev=40) for start in starts[:3])
     angles = min(fits, key=lambda fit: fit.cost).x
     _, offset, height = solve(angles)
-    return _Step(steepness, *angles.tolist(), low + offset * (high - low), height * (high - low))
+    shift, scale = angles.tolist()
+    return _Step(steepness, shift, scale, low + offset * (high - low), height * (high - low))
 
 
 def _weighted(circuit: QuantumCircuit, weight: QuantumCircuit) -> QuantumCircuit:

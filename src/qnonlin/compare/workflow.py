@@ -74,6 +74,7 @@ def run(
 
     lines: list[str] = []
     watcher, log = _Watcher(device, progress), out / "logs" / COMPARISON / "snakemake.log"
+    watcher.tell("Starting the workflow")
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
     ) as process:
@@ -89,7 +90,7 @@ def run(
     if process.returncode or not all((out / target).is_file() for target in targets):
         raise QnonlinError(watcher.failure or f"the workflow did not finish; see {log}")
     if not watcher.started:
-        progress("Nothing has changed, so the stored runs are used")
+        watcher.tell("Nothing has changed, so the stored runs are used")
 
 
 def _store(out: Path, text: str) -> Path:
