@@ -15,7 +15,9 @@ from qiskit import QuantumCircuit, qpy
 from qiskit.primitives import StatevectorSampler
 
 from qnonlin.cli import main
+from qnonlin.compare import figures
 from qnonlin.compare.api import compare
+from qnonlin.compare.field import Field
 from qnonlin.compare.ranking import rank, round_up
 from qnonlin.compare.shortlist import FAMILIES
 from qnonlin.dag import requested_studies
@@ -172,8 +174,6 @@ def test_a_second_run_reuses_the_first(command):
 
 
 def test_hardware_is_ranked_by_what_shot_noise_cannot_explain(command):
-    from qnonlin.compare.field import Field
-
     results = Results(command[1] / "results" / "compare")
     field = Field.from_dataset(results.prepared("field_chip"))
     field.rates["ibm_test"] = field.rates["chip"]
@@ -217,3 +217,7 @@ def test_bad_input_is_refused_before_qiskit_loads():
 
 def test_a_comparison_is_no_part_of_all_studies():
     assert "compare" not in requested_studies(["all_studies"])
+
+
+def test_every_family_has_a_marker():
+    assert list(figures.FAMILIES) == list(FAMILIES)
