@@ -11,7 +11,7 @@ step_function:
   comparison: {sets: 1, repetitions: 2, extra_devices: []}
   general: {depths: [1, 2]}
   linear_qubits: [2, 4]
-  supplement: {angles: 3, controls: [1, 2], depths: [1, 2], harmonics: 1}
+  supplement: {angles: 3, controls: [2], depths: [2], harmonics: 1}
   retries: {attempts: 2, max_shots: 200, angles: 3, thetas: [0.2 pi]}
 periodic:
   shots: 2000
@@ -45,3 +45,9 @@ conversion:
   qadc: {bits: [2, 3], guard_bits: [1]}
   transform: {bits: [2, 3], complex_bits: [2, 3]}
   perceptron: {bits: 2, training_images: 4, test_images: 4, evaluations: 8}
+methods:
+  cases: [call]
+  qubits: [2]
+  noisy_qubits: [2]
+  extra_devices: []
+  trials: 1

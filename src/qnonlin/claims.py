@@ -14,7 +14,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-__all__ = ["Claim", "agrees", "at_most", "follows_theory", "holds", "needs_hardware", "pooled"]
+__all__ = ["Claim", "agrees", "at_most", "follows_theory", "holds", "needs_hardware"]
 
 Verdict = Literal["reproduced", "improved", "differs", "needs hardware"]
 VERDICTS: tuple[Verdict, ...] = ("reproduced", "improved", "differs", "needs hardware")
@@ -132,15 +132,6 @@ def follows_theory(claim: str, source: str, estimates: xr.Dataset, *, figure: st
     note = f"largest deviation from theory, in standard errors, over {points} sampled values"
     return holds(
         claim, source, 0, worst, worst <= limit, tolerance=f"{limit:.2g}", note=note, figure=figure
-    )
-
-
-def pooled(estimates: xr.Dataset) -> xr.Dataset:
-    """The mean over repetitions, with the standard error of that mean."""
-    numeric = estimates.drop_vars("skipped", errors="ignore").mean("repetition")
-    stderr = estimates["stderr"]
-    return numeric.assign(
-        stderr=np.sqrt((stderr**2).mean("repetition") / stderr.count("repetition"))
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,9 +16,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from qnonlin.claims import pooled
 from qnonlin.devices.names import IDEAL, label
 from qnonlin.files import write_bytes
+from qnonlin.results import pooled
 
 __all__ = [
     "COLOURS",
@@ -26,6 +27,7 @@ __all__ = [
     "device_style",
     "pi_axis",
     "plot_curve",
+    "series_style",
     "shared_legend",
     "table_figure",
     "with_residuals",
@@ -38,6 +40,7 @@ MARKERS = "os^DvP<X"
 
 def use_style() -> None:
     """Set Matplotlib's defaults to ours."""
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on the dates of fonts
     sns.set_theme(
         context="paper",
         style="ticks",
@@ -66,6 +69,12 @@ def save(figure: Figure, pdf: str, png: str) -> None:
         write_bytes(path, buffer.getvalue())
         figure.set_layout_engine("none")  # laid out once is enough
     plt.close(figure)
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """Colour and marker for the series of that number."""
+    colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+    return {"color": colour, "marker": marker, "markersize": 3.8}
 
 
 def device_style(device: str, devices: Sequence[str]) -> dict[str, Any]:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
 
 from qnonlin import store
@@ -16,7 +17,7 @@ from qnonlin.errors import QnonlinError
 if TYPE_CHECKING:
     from qiskit.circuit import QuantumCircuit
 
-__all__ = ["Results"]
+__all__ = ["Results", "noisy", "pooled", "rms"]
 
 
 class Results:
@@ -51,6 +52,10 @@ class Results:
         joined = xr.concat(parts, "device", data_vars="all", join="outer", combine_attrs="drop")
         return joined.assign_coords(device=devices)
 
+    def ideal(self, experiment: str) -> xr.Dataset:
+        """The estimates on the ideal device, averaged over repetitions."""
+        return pooled(self.stage(experiment, IDEAL, "estimates"))
+
     def stage(self, experiment: str, device: str, stage: str) -> xr.Dataset:
         """One file, such as ``transpiled``, ``layout`` or ``counts``."""
         return self._read(self._folder / experiment / device / f"{stage}.nc")
@@ -76,3 +81,23 @@ class Results:
     def prepared(self, name: str) -> xr.Dataset:
         """The result of a preparation, such as a fit."""
         return self._read(self._folder / "prepared" / f"{name}.nc")
+
+
+def pooled(estimates: xr.Dataset) -> xr.Dataset:
+    """The mean over repetitions, with the standard error of that mean."""
+    numeric = estimates.drop_vars("skipped", errors="ignore").mean("repetition")
+    stderr = estimates["stderr"]
+    variance = (stderr**2).mean("repetition") / stderr.count("repetition")
+    return numeric.assign(stderr=np.sqrt(variance))
+
+
+def noisy(estimates: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
+    """Each device but the ideal one with its estimates, unless it skipped all of the circuits."""
+    for device in estimates["device"].values.tolist():
+        if device != IDEAL and estimates["value"].sel(device=device).notnull().any():
+            yield device, estimates.sel(device=device)
+
+
+def rms(error: xr.DataArray) -> float:
+    """The root mean square over all points that ran."""
+    return float(np.sqrt((error**2).mean()))

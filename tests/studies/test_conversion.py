@@ -7,7 +7,7 @@ from qnonlin.errors import QnonlinError
 from qnonlin.pipeline import simulate
 from qnonlin.results import Results
 from qnonlin.studies.conversion import claims, experiments, figures, inputs, perceptron
-from qnonlin.studies.conversion.summaries import ideal, likeliest
+from qnonlin.studies.conversion.summaries import likeliest
 
 GAIN = 2.0
 
@@ -69,7 +69,7 @@ def test_qadc_experiments_read_values_and_leakage(tmp_path, results):
     assert [v for claim, v in rows.items() if "one phase step" in claim] == ["reproduced"] * 4
     assert rows["abs-QADC: O(1/ε) calls resolve a small modulus to O(ε)"] == "differs"
     assert rows["abs_direct-QADC: O(1/ε) calls resolve a small modulus to O(ε)"] == "improved"
-    exact = likeliest(ideal(results, "qadc_values"))["exact"].sel(bits=3, guard_bits=0, vector=0)
+    exact = likeliest(results.ideal("qadc_values"))["exact"].sel(bits=3, guard_bits=0, vector=0)
     vector = exact.sel(part="real") + 1j * exact.sel(part="imag")
     np.testing.assert_allclose(vector, inputs.stored_vectors(results)[0])
 

@@ -177,7 +177,7 @@ def test_a_truncated_input_is_named_with_the_way_out(checkout, tmp_path):
     shutil.copytree(checkout / "results", tmp_path / "results")
     os.truncate(tmp_path / "results" / CURVE / "ideal/counts.nc", 1000)
     done = run(checkout, "--directory", tmp_path, check=False)
-    assert "ideal/counts.nc is truncated or damaged; delete it" in done.stderr
+    assert "ideal/counts.nc is truncated or damaged; delete it" in done.stderr[-700:]
     assert "Traceback" not in done.stderr
 
 

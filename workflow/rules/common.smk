@@ -1,11 +1,12 @@
 import json
 import os
 import sys
+import time
 from pathlib import Path
 
 from snakemake.cli import get_argument_parser
 
-ROOT = Path(workflow.basedir)
+ROOT, STARTED = Path(workflow.basedir), time.time()
 
 # A checkout runs its own code, whichever qnonlin is installed.
 if (ROOT / "src" / "qnonlin").is_dir():
@@ -59,6 +60,15 @@ onstart:
         stop(error)
     if workflow.local_exec and not IN_CONDA:
         worker.start_server()
+
+
+onerror:
+    # Snakemake's account of a failed job is long, so end with the line that names the cause.
+    for path in Path("logs").rglob("*.log"):
+        if path.stat().st_mtime >= STARTED:
+            for line in path.read_text(encoding="utf-8").splitlines():
+                if line.startswith("error: "):
+                    print(f"qnonlin {line} ({path})", file=sys.stderr)
 
 
 wildcard_constraints:

@@ -11,7 +11,7 @@ from scipy.stats import binom
 from qnonlin.claims import Claim, agrees, follows_theory, holds
 from qnonlin.devices.names import IDEAL
 from qnonlin.results import Results
-from qnonlin.studies.conversion.summaries import accuracy, ideal, likeliest, transformations
+from qnonlin.studies.conversion.summaries import accuracy, likeliest, transformations
 
 _EXACT = 1e-9
 # The paper leaves the power in O(poly(ε)) open. We accept anything from the square root up.
@@ -61,7 +61,7 @@ def _measured(claim: str, source: str, expected: float, point: xr.Dataset, figur
 
 def digital_to_analog(results: Results) -> Iterator[Claim]:
     yield from _closed_forms(results, "qdac", "QDAC", "qdac")
-    estimates = ideal(results, "qdac")
+    estimates = results.ideal("qdac")
     for function, source in (("identity", "Theorem 1"), ("tanh", "Corollary 1.1")):
         own = estimates.sel(function=function)
         infidelity = 1 - own["limit"].sel(quantity="fidelity").mean("set")
@@ -72,7 +72,7 @@ def digital_to_analog(results: Results) -> Iterator[Claim]:
     yield _vanishes(claim, "Corollary 1.1", "gap O(ε)", gap, "qdac")
 
     yield from _closed_forms(results, "amplification", "Amplified QDAC", "amplification")
-    success = ideal(results, "amplification").sel(quantity="success")
+    success = results.ideal("amplification").sel(quantity="success")
     plain = success.sel(schedule="plain", rounds=0)
     claim = "QDAC succeeds with probability Σd²/N = v + μ²"
     yield _measured(claim, "Theorem 1", float(plain["formula"]), plain, "amplification")
@@ -114,8 +114,8 @@ def _one_converter(part: str, found: xr.Dataset, states: xr.DataArray) -> Iterat
 def analog_to_digital(results: Results) -> Iterator[Claim]:
     yield from _closed_forms(results, "qadc_values", "QADC values", "qadc_values")
     yield from _closed_forms(results, "qadc_states", "QADC states", "qadc_bits")
-    found = likeliest(ideal(results, "qadc_values"))
-    states = ideal(results, "qadc_states")["limit"].mean("vector")
+    found = likeliest(results.ideal("qadc_values"))
+    states = results.ideal("qadc_states")["limit"].mean("vector")
     for part in _THEOREMS:
         place = {"part": part, "guard_bits": 0}
         yield from _one_converter(part, found.sel(place), states.sel(place))
@@ -148,7 +148,7 @@ def analog_to_digital(results: Results) -> Iterator[Claim]:
         figure="qadc_bits",
     )
 
-    error = likeliest(ideal(results, "small_modulus"))["error"].sel(address=0)
+    error = likeliest(results.ideal("small_modulus"))["error"].sel(address=0)
     for part in ("abs", "abs_direct"):
         multiples = error.sel(part=part) * 2.0 ** error["bits"]
         yield holds(
@@ -206,7 +206,7 @@ def transformation(results: Results) -> Iterator[Claim]:
 
 def perceptron(results: Results) -> Iterator[Claim]:
     yield from _closed_forms(results, "perceptron", "Perceptron", "perceptron")
-    outputs, losses = ideal(results, "perceptron"), results.prepared("training")["loss"]
+    outputs, losses = results.ideal("perceptron"), results.prepared("training")["loss"]
     images = outputs.sizes["image"]
     needed = int(binom.isf(1e-3, images, 0.5)) + 1
     for activation in outputs["activation"].values.tolist():

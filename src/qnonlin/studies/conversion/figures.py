@@ -11,10 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from qnonlin.claims import pooled
-from qnonlin.plotting import COLOURS, MARKERS, WIDTH, device_style, shared_legend
-from qnonlin.results import Results
-from qnonlin.studies.conversion.summaries import accuracy, ideal, likeliest, transformations
+from qnonlin.plotting import COLOURS, WIDTH, device_style, series_style, shared_legend
+from qnonlin.results import Results, pooled
+from qnonlin.studies.conversion.summaries import accuracy, likeliest, transformations
 
 _GUIDE: dict[str, Any] = {"color": "0.3", "linewidth": 0.8, "linestyle": ":"}
 _PARTS = {"abs": "abs", "real": "real", "imag": "imag", "abs_direct": "abs, direct (ours)"}
@@ -35,10 +34,6 @@ def _panels(*titles: str, rows: int = 1, **options: Any) -> tuple[Figure, Any]:
     return figure, grid.ravel()
 
 
-def _style(index: int) -> dict[str, Any]:
-    return {"color": COLOURS[index], "marker": MARKERS[index], "markersize": 4}
-
-
 def _on(device: str, devices: list[str]) -> dict[str, Any]:
     return device_style(device, devices) | {"markersize": 5}
 
@@ -50,7 +45,7 @@ def _series(axes: Axes, data: xr.Dataset, index: int, label: str | None, **line:
     axes.plot(known[name], known["limit"], color=COLOURS[index], linewidth=1, **line)
     sampled = known["value"].where(known["value"] > 0)  # no shot is too few for a log axis
     face = "none" if line else COLOURS[index]
-    axes.plot(known[name], sampled, linestyle="none", label=label, mfc=face, **_style(index))
+    axes.plot(known[name], sampled, linestyle="none", label=label, mfc=face, **series_style(index))
     _whole(axes, "bits m" if name == "bits" else str(name).replace("_", " "))
 
 
@@ -65,13 +60,13 @@ def _mean(data: xr.Dataset, quantity: str, over: str) -> xr.Dataset:
 
 def _against_formula(axes: Axes, success: xr.Dataset, index: int) -> None:
     formula, value = (success[name].values.ravel() for name in ("formula", "value"))
-    axes.plot(formula, value, linestyle="none", **_style(index))
+    axes.plot(formula, value, linestyle="none", **series_style(index))
     axes.axline((0, 0), slope=1, **_GUIDE)
     axes.set(xlabel="Σf²/N", ylabel="measured")
 
 
 def qdac(results: Results) -> Figure:
-    data = ideal(results, "qdac")
+    data = results.ideal("qdac")
     finest = int(data["bits"].max())
     figure, (left, right) = _panels("Infidelity", f"Probability of success, m = {finest}")
     for index, (function, name) in enumerate({"identity": "d", "tanh": "tanh(g d)"}.items()):
@@ -105,7 +100,7 @@ def amplification(results: Results) -> Figure:
 
 
 def qadc_values(results: Results) -> Figure:
-    data = ideal(results, "qadc_values").sel(guard_bits=0, vector=0).isel(bits=-1)
+    data = results.ideal("qadc_values").sel(guard_bits=0, vector=0).isel(bits=-1)
     found, step = likeliest(data), 2.0 ** -int(data["bits"])
     figure, panels = _panels(*_PARTS.values(), sharey=True)
     for axes, part in zip(panels, _PARTS, strict=True):
@@ -138,8 +133,8 @@ def qadc_values(results: Results) -> Figure:
 
 
 def qadc_bits(results: Results) -> Figure:
-    error = likeliest(ideal(results, "qadc_values"))["error"].max(["vector", "address"])
-    states, shortest = ideal(results, "qadc_states"), int(error["bits"].min())
+    error = likeliest(results.ideal("qadc_values"))["error"].max(["vector", "address"])
+    states, shortest = results.ideal("qadc_states"), int(error["bits"].min())
     titles = ("Largest error", "Fidelity", "Leakage")
     figure, panels = _panels(
         *titles, *(f"{title}, m = {shortest}" for title in titles), rows=2, sharey="col"
@@ -147,7 +142,7 @@ def qadc_bits(results: Results) -> Figure:
     rows = [(panels[:3], {"part": part, "guard_bits": 0}) for part in _PARTS]
     for (first, *others), place in [*rows, (panels[3:], {"part": "real", "bits": shortest})]:
         index, own = list(_PARTS).index(str(place["part"])), error.sel(place)
-        first.plot(own[own.dims[0]], own, linewidth=0.5, **_style(index))
+        first.plot(own[own.dims[0]], own, linewidth=0.5, **series_style(index))
         for axes, quantity in zip(others, ("fidelity", "leakage"), strict=True):
             label = _PARTS[str(place["part"])]
             _series(axes, _mean(states.sel(place), quantity, "vector"), index, label)
@@ -163,19 +158,19 @@ def qadc_bits(results: Results) -> Figure:
 def oracle_calls(results: Results) -> Figure:
     figure, (left, right) = _panels("Against the register's step", "For a small modulus")
     calls = transformations(results)["calls"].max(["window", "vector", "quantity"])
-    converter = likeliest(ideal(results, "qadc_values"))["calls"].sel(guard_bits=0)
+    converter = likeliest(results.ideal("qadc_values"))["calls"].sel(guard_bits=0)
     series = {
         "any QADC": converter.max(["part", "vector", "address"]),
         "f of one part": calls.sel(case="tanh"),
         "f of both parts": calls.sel(case="complex"),
     }
     for index, (label, counted) in enumerate(series.items(), start=4):
-        style = _style(index) | {"markersize": 8 if index == 4 else 4, "linewidth": 0.5}
+        style = series_style(index) | {"markersize": 8 if index == 4 else 4, "linewidth": 0.5}
         left.plot(2.0 ** counted["bits"], counted, label=label, **style)
     left.plot(2.0 ** calls["bits"], 4 * 2.0 ** calls["bits"], label="4/ε", **_GUIDE)
-    small = likeliest(ideal(results, "small_modulus")).sel(address=0)
+    small = likeliest(results.ideal("small_modulus")).sel(address=0)
     for part in small["part"].values.tolist():
-        own, style = small.sel(part=part), _style(list(_PARTS).index(part))
+        own, style = small.sel(part=part), series_style(list(_PARTS).index(part))
         right.plot(1 / own["error"], own["calls"], ls="none", label=_PARTS[part], **style)
     for axes, name in ((left, "1/ε"), (right, "1/error of the most likely value")):
         axes.set_xscale("log", base=2)
@@ -208,18 +203,20 @@ def transform(results: Results) -> Figure:
 
 
 def tensor(results: Results, gain: float) -> Figure:
-    data = ideal(results, "tensor")
+    data = results.ideal("tensor")
     figure, axes = plt.subplots(figsize=(0.6 * WIDTH, 2.9))
     x = 1.1 * float(abs(data["product"]).max()) * np.linspace(-1, 1, 201)
     axes.plot(x, np.tanh(gain * x) ** 2, color="0.15", linewidth=1, label="tanh²(g x), theory")
-    axes.errorbar(data["product"], data["value"], data["stderr"], ls="", label="shots", **_style(0))
+    axes.errorbar(
+        data["product"], data["value"], data["stderr"], ls="", label="shots", **series_style(0)
+    )
     axes.set(xlabel="$x$ = Re $c_i c_j$", ylabel="P(flag and work are 0 | i, j)")
     axes.legend()
     return figure
 
 
 def perceptron(results: Results) -> Figure:
-    outputs, losses = ideal(results, "perceptron"), results.prepared("training")["loss"]
+    outputs, losses = results.ideal("perceptron"), results.prepared("training")["loss"]
     names = {"tanh": "tanh", "relu": "ReLU"}
     scores = accuracy(outputs).sel(stage="trained")
     titles = [f"{name}: {float(scores.loc[key]):.0%} right" for key, name in names.items()]
@@ -231,7 +228,9 @@ def perceptron(results: Results) -> Figure:
         for stripe, kind in enumerate(("bar", "stripe")):
             value = own["value"].where(own["stripe"] == stripe)
             before, after = (value.sel(stage=stage) for stage in ("untrained", "trained"))
-            axes.plot(before, after, linestyle="none", label=f"held-out {kind}", **_style(stripe))
+            axes.plot(
+                before, after, linestyle="none", label=f"held-out {kind}", **series_style(stripe)
+            )
         axes.axhline(0.5, **_GUIDE)
         axes.set(xlim=(-0.05, 1.05), ylim=(-0.05, 1.05))
         axes.set(xlabel="output before training", ylabel="output after training")

@@ -4,14 +4,7 @@ from __future__ import annotations
 
 import xarray as xr
 
-from qnonlin.claims import pooled
-from qnonlin.devices.names import IDEAL
 from qnonlin.results import Results
-
-
-def ideal(results: Results, experiment: str) -> xr.Dataset:
-    """An experiment's estimates without noise."""
-    return pooled(results.stage(experiment, IDEAL, "estimates"))
 
 
 def likeliest(histograms: xr.Dataset) -> xr.Dataset:
@@ -27,4 +20,4 @@ def accuracy(outputs: xr.Dataset) -> xr.DataArray:
 
 def transformations(results: Results) -> xr.Dataset:
     """The experiment ``transform`` with every case, NaN for a ReLU that no vector gave a state."""
-    return ideal(results, "transform").reindex(case=["tanh", "relu", "complex", "tensor"])
+    return results.ideal("transform").reindex(case=["tanh", "relu", "complex", "tensor"])

@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from qiskit.circuit import QuantumCircuit
 
-from qnonlin.claims import pooled
 from qnonlin.devices.names import IDEAL
 from qnonlin.plotting import (
     COLOURS,
@@ -23,7 +22,7 @@ from qnonlin.plotting import (
     shared_legend,
     with_residuals,
 )
-from qnonlin.results import Results
+from qnonlin.results import Results, pooled
 from qnonlin.studies.periodic.experiments import PRINTED, SQUARE_WAVE
 
 _X = np.linspace(0, np.pi, 401)
@@ -72,7 +71,7 @@ def _connectivity(axes: Axes, circuit: QuantumCircuit) -> None:
 
 def fig2(results: Results) -> Figure:
     figure, (terms, whole, graph) = plt.subplots(1, 3, figsize=(WIDTH, 2.9), width_ratios=(5, 5, 4))
-    chains = pooled(results.estimates("chains")).sel(device=IDEAL)
+    chains = results.ideal("chains")
     for term, colour, marker in zip(PRINTED.terms[::-1], COLOURS[1:], MARKERS[1:], strict=False):
         value = chains["value"].sel(order=term.order)
         terms.plot(_X, term.probability(_X), color=colour, linewidth=0.8)

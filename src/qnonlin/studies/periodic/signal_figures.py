@@ -6,10 +6,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
-from qnonlin.claims import pooled
 from qnonlin.devices.names import IDEAL
 from qnonlin.plotting import COLOURS, WIDTH, device_style, pi_axis, plot_curve, shared_legend
-from qnonlin.results import Results
+from qnonlin.results import Results, pooled
 
 
 def signal_steps(results: Results) -> Figure:

@@ -14,10 +14,9 @@ from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
 from qnonlin.circuits.reuploading_classical import Waves
-from qnonlin.claims import pooled
 from qnonlin.devices.names import IDEAL, label
 from qnonlin.plotting import COLOURS, WIDTH, device_style, plot_curve, shared_legend, with_residuals
-from qnonlin.results import Results
+from qnonlin.results import Results, pooled
 from qnonlin.studies.reuploading.fits import (
     GATES,
     classical_chi2,

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from qnonlin.claims import Claim, at_most, follows_theory, holds
 from qnonlin.devices.names import IDEAL, label
-from qnonlin.results import Results
-from qnonlin.studies.step_function.claims import noisy, rms, routed
+from qnonlin.results import Results, noisy, rms
+from qnonlin.studies.step_function.claims import routed
 
 BEST = "extrapolated"  # one estimator for every device and angle set, not the luckiest of each
 
@@ -23,6 +23,8 @@ def chain(results: Results) -> Iterator[Claim]:
         claim = f"The n = 8 chain routed for {device}, against the triple step's two-qubit gates"
         yield at_most(claim, "ours", 11, count, figure="chain")
     for device, ours in noisy(chains.sel(steepness=8)):
+        if device not in dict(noisy(steps.sel(depth=3))):
+            continue
         theirs = steps.sel(depth=3, device=device)
         error, reference = (rms(runs["value"] - runs["theory"]) for runs in (ours, theirs))
         note = f"RMS errors {error:.2g} and {reference:.2g}"
@@ -59,7 +61,8 @@ def averages(results: Results) -> Iterator[Claim]:
         figure="averages",
     )
     sets = estimates.sizes["angle_set"] - 1
-    for device, runs in noisy(estimates):
+    for device, _ in noisy(estimates.sel(estimator="recombined")):
+        runs = estimates.sel(device=device)
         error = runs["value"] - runs["target"]
         groups = {"the paper's angles": error[:1], f"{sets} random angle sets": error[1:]}
         for name, group in groups.items():

@@ -6,15 +6,14 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-import xarray as xr
 from qiskit.circuit import QuantumCircuit
 
 from qnonlin.circuits.average import series_coefficients
 from qnonlin.circuits.loaders import gray_angles, uniformly_controlled_rotation
 from qnonlin.circuits.step import phase_toffoli
-from qnonlin.claims import Claim, agrees, at_most, follows_theory, holds, needs_hardware, pooled
+from qnonlin.claims import Claim, agrees, at_most, follows_theory, holds, needs_hardware
 from qnonlin.devices.names import IDEAL, kind, label
-from qnonlin.results import Results
+from qnonlin.results import Results, noisy, pooled, rms
 from qnonlin.structure import two_qubit_gates, unrolled
 from qnonlin.studies.step_function.experiments import ANGLES
 from qnonlin.studies.step_function.tables import PUBLISHED
@@ -29,17 +28,6 @@ def routed(results: Results, experiment: str, circuit: str) -> dict[str, int]:
         for device in results.devices(experiment, "transpiled")
     }
     return {device: count for device, count in counts.items() if count >= 0}
-
-
-def noisy(estimates: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
-    """The estimates of each device but the ideal one, unless it skipped the circuits."""
-    for device in estimates["device"].values.tolist():
-        if device != IDEAL and estimates["value"].sel(device=device).notnull().any():
-            yield device, estimates.sel(device=device)
-
-
-def rms(error: xr.DataArray) -> float:
-    return float(np.sqrt((error**2).mean()))
 
 
 def _observed(
@@ -176,8 +164,8 @@ def average(results: Results) -> Iterator[Claim]:
         figure="fig8",
     )
     ideal_ratio = float(recombined["stderr"] / conditional["stderr"])
-    for device, runs in noisy(estimates):
-        first, second = (runs.sel(estimator=name) for name in ("conditional", "recombined"))
+    for device, second in noisy(estimates.sel(estimator="recombined")):
+        first = estimates.sel(estimator="conditional", device=device)
         shift = float((first["value"] - first["theory"]).mean())
         claim = "The device's Ω(1|0) is slightly below theory"
         yield _observed(claim, "Fig. 8", "below 0", device, shift, shift < 0, "mean residual")
@@ -185,11 +173,11 @@ def average(results: Results) -> Iterator[Claim]:
         gap /= float(np.hypot(rms(first["stderr"]), rms(second["stderr"])))
         claim = "The device tells Ω(10) from Ω(1|0)"
         yield _observed(claim, "Fig. 8", "clearly", device, gap, gap > 3, "gap in σ of one run")
-        if runs.sizes["repetition"] > 1:
+        if first.sizes["repetition"] > 1:
             ratio = float(second["value"].std() / first["value"].std())
             claim = "Ω(10) scatters about three times as much as Ω(1|0)"
             what = f"ratio of standard deviations (shot noise alone gives {ideal_ratio:.2g})"
-            yield _observed(claim, "Fig. 8", "3", device, ratio, round(ratio) == 3, what)
+            yield _observed(claim, "Fig. 8", "3", device, ratio, 2.5 <= ratio < 3.5, what)
 
 
 def subcircuits(results: Results) -> Iterator[Claim]:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-import xarray as xr
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import CCXGate
 from qiskit.quantum_info import Operator, Statevector
@@ -16,12 +15,11 @@ from qnonlin.circuits.average import normalisation, series_coefficients
 from qnonlin.circuits.repeat_until_success import multi_gearbox
 from qnonlin.circuits.squared_cosines import squared_cosines
 from qnonlin.circuits.step import gearbox, phase_toffoli
-from qnonlin.claims import Claim, agrees, at_most, follows_theory, holds, needs_hardware, pooled
+from qnonlin.claims import Claim, agrees, at_most, follows_theory, holds, needs_hardware
 from qnonlin.devices.device import Device
 from qnonlin.devices.names import IDEAL, label
 from qnonlin.packing import describe
-from qnonlin.results import Results
-from qnonlin.studies.step_function.claims import noisy, rms
+from qnonlin.results import Results, noisy, rms
 from qnonlin.studies.step_function.supplement_circuits import (
     average_blocks,
     gearbox_block,
@@ -37,13 +35,9 @@ def _cx(circuit: QuantumCircuit) -> int:
     return describe([circuit])["two_qubit_gates"][1][0]
 
 
-def _ideal(results: Results, experiment: str) -> xr.Dataset:
-    return pooled(results.estimates(experiment).sel(device=IDEAL))
-
-
 def gearboxes(results: Results) -> Iterator[Claim]:
     """Eqs. 1-2 and SI 1."""
-    data, follows = _ideal(results, "gearboxes"), partial(follows_theory, figure="gearboxes")
+    data, follows = results.ideal("gearboxes"), partial(follows_theory, figure="gearboxes")
     wide, deep = data.sel(family="controls"), data.sel(family="depth", quantity="success")
     yield follows(
         "k controls turn the target by arctan(tan²θ)", "Eq. 1", wide.sel(quantity="output")
@@ -107,7 +101,7 @@ def _closed_forms() -> Iterator[Claim]:
 
 def retries(results: Results) -> Iterator[Claim]:
     """Repeat-until-success against the single measurement."""
-    data, follows = _ideal(results, "retries"), partial(follows_theory, figure="retries")
+    data, follows = results.ideal("retries"), partial(follows_theory, figure="retries")
     repeated = data.sel(form=["nested", "while"], quantity="output")
     yield follows("Repeat-until-success gives S(θ), nested to d = 2", "Fig. 3b", repeated)
     costs = data.sel(form="nested", quantity=["kept", "attempts", "cx"])
@@ -147,7 +141,7 @@ def retries(results: Results) -> Iterator[Claim]:
 
 def operations(results: Results) -> Iterator[Claim]:
     """SI 4 and SI 5."""
-    data = _ideal(results, "operations")
+    data = results.ideal("operations")
     claim = "Blocks add, subtract and multiply their values"
     yield follows_theory(claim, "SI 4", data, figure="operations")
     for name, formula, figure in (
@@ -166,7 +160,7 @@ def operations(results: Results) -> Iterator[Claim]:
     yield follows_theory(
         "A series with sines comes out in all three forms, with the phase −π/4 for +π/4",
         "SI 5",
-        _ideal(results, "fourier"),
+        results.ideal("fourier"),
         figure="fourier",
     )
 
@@ -177,7 +171,7 @@ def unsplit(results: Results) -> Iterator[Claim]:
     for text, term in zip(printed, squared_cosines(half_weight()), strict=True):
         claim = f"Coefficient of cos²({term.frequency:.0f}θ) in D/2"
         yield agrees(claim, "Figs. S8, S10", text, term.coefficient, figure="figS8")
-    data = _ideal(results, "unsplit")
+    data = results.ideal("unsplit")
     whole, (block,) = data.sel(style="paper", form="unsplit"), average_blocks("unsplit")
     total, weight = int(whole["two_qubit_gates"]), _cx(weight_blocks("unsplit")[0].circuit)
     fewer = partial(at_most, note="the paper's operations, each as one multiplexer; all-to-all")

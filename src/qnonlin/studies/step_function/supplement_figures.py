@@ -13,10 +13,9 @@ from matplotlib.figure import Figure
 from qnonlin.circuits import repeat_until_success as rus
 from qnonlin.circuits.periodic_series import FourierSeries
 from qnonlin.circuits.step import step, success_probability
-from qnonlin.claims import pooled
-from qnonlin.devices.names import IDEAL, label
-from qnonlin.plotting import COLOURS, MARKERS, WIDTH, pi_axis, shared_legend
-from qnonlin.results import Results
+from qnonlin.devices.names import label
+from qnonlin.plotting import COLOURS, WIDTH, pi_axis, series_style, shared_legend
+from qnonlin.results import Results, pooled
 from qnonlin.studies.step_function.supplement_circuits import ramp
 
 _THETA = np.linspace(0, np.pi / 2, 201)
@@ -30,21 +29,9 @@ _SERIES_FORMS = {"unsplit": "unsplit", "parts": "two parts", "terms": "term by t
 _STYLES = {"paper": "coefficients on qubits, as in the paper", "compact": "compact (ours)"}
 
 
-def _ideal(results: Results, experiment: str) -> xr.Dataset:
-    return pooled(results.estimates(experiment).sel(device=IDEAL))
-
-
 def _look(index: int, name: str | None) -> dict[str, Any]:
-    return {
-        "color": COLOURS[index % len(COLOURS)],
-        "marker": MARKERS[index % len(MARKERS)],
-        "markersize": 3.8,
-        "markerfacecolor": "none",
-        "markeredgewidth": 0.8,
-        "markeredgecolor": COLOURS[index % len(COLOURS)],
-        "linestyle": "none",
-        "label": name,
-    }
+    hollow = {"markerfacecolor": "none", "markeredgewidth": 0.8, "linestyle": "none"}
+    return series_style(index) | hollow | {"label": name}
 
 
 def _theory(axes: Axes, x: Any, y: Any, index: int) -> None:
@@ -52,7 +39,7 @@ def _theory(axes: Axes, x: Any, y: Any, index: int) -> None:
 
 
 def gearboxes(results: Results) -> Figure:
-    data = _ideal(results, "gearboxes")
+    data = results.ideal("gearboxes")
     figure, panels = plt.subplots(1, 3, figsize=(WIDTH, 2.6))
     contents = (
         ("controls", "output", "(a) Output, $k$ controls", r"$P(1\,|\,\mathrm{success})$"),
@@ -79,7 +66,7 @@ def gearboxes(results: Results) -> Figure:
 
 
 def retries(results: Results, attempts: int) -> Figure:
-    data = _ideal(results, "retries")
+    data = results.ideal("retries")
     figure, rows = plt.subplots(2, 4, figsize=(1.15 * WIDTH, 4.4), sharex=True)
     gates = results.experiment("retries")["two_qubit_gates"]
     for depth, (output, kept, tries, cost) in zip((1, 2), rows, strict=True):
@@ -134,7 +121,7 @@ def retries_noisy(results: Results) -> Figure:
 
 
 def operations(results: Results) -> Figure:
-    data = _ideal(results, "operations")
+    data = results.ideal("operations")
     figure, panels = plt.subplots(1, 4, figsize=(1.15 * WIDTH, 2.5))
     titles = {"sum": "g + h", "product": "g·h", "difference": "g − h", "composition": "z·(g − h)"}
     names = data["operation"].values.tolist()
@@ -151,7 +138,7 @@ def operations(results: Results) -> Figure:
 
 
 def fourier(results: Results, harmonics: int) -> Figure:
-    data = _ideal(results, "fourier")
+    data = results.ideal("fourier")
     figure, columns = plt.subplots(
         2, 2, figsize=(WIDTH, 3.9), sharex=True, sharey="row", height_ratios=(2.2, 1)
     )
@@ -175,7 +162,7 @@ def fourier(results: Results, harmonics: int) -> Figure:
 
 
 def unsplit(results: Results) -> Figure:
-    data = _ideal(results, "unsplit")
+    data = results.ideal("unsplit")
     figure, axes = plt.subplots(figsize=(0.9 * WIDTH, 3.2))
     axes.axhline(
         float(data["target"].max()), color="0.15", linewidth=0.8, label="theory: true mean"

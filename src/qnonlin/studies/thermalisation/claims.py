@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from qnonlin.claims import SIGMAS, Claim, agrees, follows_theory, holds, needs_hardware, pooled
+from qnonlin.claims import SIGMAS, Claim, agrees, follows_theory, holds, needs_hardware
 from qnonlin.devices.names import IDEAL, kind, label
-from qnonlin.results import Results
+from qnonlin.results import Results, noisy, pooled
 from qnonlin.studies.thermalisation.tables import mean_fidelity
 
 EXACT = 1e-9
@@ -22,12 +22,6 @@ def exact(
     error = abs(data["limit"] - data[expected])
     note = f"largest deviation of the exact circuit output, over {int(error.count())} values"
     return agrees(claim, source, 0, float(error.max()), tolerance=EXACT, note=note, figure=figure)
-
-
-def noisy_devices(data: xr.Dataset) -> list[str]:
-    """The devices other than the ideal one that ran any of these circuits."""
-    ran = [d for d in data["device"].values.tolist() if data["value"].sel(device=d).notnull().any()]
-    return [device for device in ran if device != IDEAL]
 
 
 def _peak(curve: xr.Dataset) -> tuple[str, bool, float]:
@@ -72,7 +66,7 @@ def perceptron(results: Results) -> Iterator[Claim]:
 
     mean = mean_fidelity(data)
     for variant in data["variant"].values.tolist():
-        for device in noisy_devices(mean.sel(variant=variant)):
+        for device, _ in noisy(mean.sel(variant=variant)):
             ours, falls, _ = _peak(mean.sel(variant=variant, device=device))
             row = (
                 f"Perceptron ({variant}) on {label(device)}: the best P is finite",
@@ -100,7 +94,7 @@ def ground_state(results: Results) -> Iterator[Claim]:
         else:
             claim = f"{name}: the fidelity follows the theory with the actual scrambler"
             yield exact(claim, "Eq. B16, generalised", ideal, figure="fig3c")
-        for device in noisy_devices(curves):
+        for device, _ in noisy(curves):
             ours, falls, best = _peak(curves.sel(device=device, variant="reuse"))
             where = f"{name} on {label(device)}"
             yield holds(
@@ -128,7 +122,7 @@ def ground_state(results: Results) -> Iterator[Claim]:
 
 def selection(results: Results) -> Iterator[Claim]:
     """Which level is prepared, and by which scheme."""
-    data = pooled(results.estimates("selection")).sel(device=IDEAL)
+    data = results.ideal("selection")
     for name in data["hamiltonian"].values.tolist():
         own = data.sel(hamiltonian=name)
         reached = dict(zip(own["case"].values.tolist(), own["limit"].values.tolist(), strict=True))

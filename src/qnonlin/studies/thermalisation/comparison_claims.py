@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from qnonlin.claims import Claim, agrees, holds, pooled
+from qnonlin.claims import Claim, agrees, holds
 from qnonlin.devices.names import IDEAL, label
-from qnonlin.results import Results
-from qnonlin.studies.thermalisation.claims import EXACT, exact, noisy_devices
+from qnonlin.results import Results, noisy, pooled
+from qnonlin.studies.thermalisation.claims import EXACT, exact
 from qnonlin.studies.thermalisation.tables import gate_ratio
 
 
@@ -62,7 +62,7 @@ def gate_counts(results: Results) -> Iterator[Claim]:
 
 def angle_errors(results: Results) -> Iterator[Claim]:
     """Eq. D3 and what follows it."""
-    data = pooled(results.estimates("angle_errors")).sel(device=IDEAL)
+    data = results.ideal("angle_errors")
     failure = data.sel(quantity="failure", scheme="amplify")
     perfect = failure.sel(delta=0)
     perfect = perfect.assign(stated=perfect["epsilon"] ** 3 ** perfect["level"])
@@ -118,7 +118,7 @@ def gate_errors(results: Results) -> Iterator[Claim]:
     data = pooled(results.estimates("gate_errors"))
     claim = "Without errors, 3^k iterations of thermalisation equal k levels of amplification"
     yield exact(claim, "Table I", data.sel(device=IDEAL), figure="gate_errors")
-    for device in noisy_devices(data):
+    for device, _ in noisy(data):
         infidelity = (
             data["limit"].sel(device=device).isel(attempts=-1).drop_sel(scheme="post_select")
         )

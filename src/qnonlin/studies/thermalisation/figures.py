@@ -9,22 +9,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from qnonlin.claims import pooled
 from qnonlin.devices.names import IDEAL, label
-from qnonlin.plotting import COLOURS, MARKERS, WIDTH, device_style, pi_axis, shared_legend
-from qnonlin.results import Results
+from qnonlin.plotting import (
+    WIDTH,
+    device_style,
+    pi_axis,
+    series_style,
+    shared_legend,
+)
+from qnonlin.results import Results, pooled
 from qnonlin.studies.thermalisation.tables import NAMES, mean_fidelity
 
 _INK: dict = {"color": "0.15", "linewidth": 1}
 _VARIANTS = {"fresh": "fresh ancillas", "reuse": "reused", "recheck": "reused and rechecked"}
-
-
-def _series(index: int) -> dict:
-    return {
-        "color": COLOURS[index % len(COLOURS)],
-        "marker": MARKERS[index % len(MARKERS)],
-        "markersize": 3.5,
-    }
 
 
 def _angle(probability: xr.DataArray) -> np.ndarray:
@@ -64,7 +61,7 @@ def fig2c(results: Results) -> Figure:
     for device, axes in zip(devices, panels, strict=True):
         axes.plot(theta, np.arctan(np.tan(theta) ** 2), linestyle=":", label="arctan tan²θ", **_INK)
         for index, count in enumerate(output["iterations"].values[:4]):
-            curve, style = output.sel(device=device, iterations=count), _series(index)
+            curve, style = output.sel(device=device, iterations=count), series_style(index)
             axes.plot(curve["theta"], _angle(curve["theory"]), color=style["color"], linewidth=0.6)
             axes.plot(
                 curve["theta"],
@@ -90,10 +87,10 @@ def fig2c(results: Results) -> Figure:
 
 
 def neuron(results: Results) -> Figure:
-    data = pooled(results.estimates("neuron")).sel(device=IDEAL)
+    data = results.ideal("neuron")
     figure, axes = plt.subplots(figsize=(0.7 * WIDTH, 3))
     for index, count in enumerate(data["iterations"].values):
-        curve, style = data.sel(iterations=count).sortby("signal"), _series(index)
+        curve, style = data.sel(iterations=count).sortby("signal"), series_style(index)
         axes.plot(curve["signal"], curve["theory"], color=style["color"], linewidth=0.7)
         axes.errorbar(
             curve["signal"],
@@ -142,7 +139,7 @@ def fig4b(results: Results) -> Figure:
     hadamard = data["overlap"].sel(gate="H")
     bins = np.geomspace(float(hadamard.quantile(0.002)), 1, 45)
     for index, count in enumerate(data["qubits"].values.tolist()):
-        colour = _series(index)["color"]
+        colour = series_style(index)["color"]
         spread.hist(
             hadamard.sel(qubits=count), bins, histtype="step", color=colour, label=f"$n = {count}$"
         )
@@ -163,7 +160,7 @@ def fig4b(results: Results) -> Figure:
             error,
             linestyle="none",
             label=f"{gate} gates",
-            **_series(index),
+            **series_style(index),
         )
     means.set(xlabel="qubits $n$", ylabel="$N$ × mean overlap", xticks=data["qubits"].values)
     means.margins(y=0.35)
@@ -187,13 +184,13 @@ def gate_errors(results: Results) -> Figure:
             infidelity = data["limit"].sel(device=device)
             for index, scheme in enumerate(("amplify", "thermalise", "lean")):
                 curve = infidelity.sel(scheme=scheme, attempts=count)
-                axes.plot(curve["ancillas"], curve, label=NAMES[scheme], **_series(index))
+                axes.plot(curve["ancillas"], curve, label=NAMES[scheme], **series_style(index))
             selected = infidelity.sel(scheme="post_select", attempts=1)
             axes.plot(
                 selected["ancillas"],
                 selected,
                 label="post-selection, half the shots kept",
-                **_series(3),
+                **series_style(3),
             )
             axes.axhline(0.5**count, linestyle=":", label="without gate errors (theory)", **_INK)
             axes.set(title=f"{label(device)}, {count} attempts", xticks=data["ancillas"].values)
@@ -218,7 +215,7 @@ def angle_errors(results: Results) -> Figure:
     }
     for (scheme, title), axes in zip(titles.items(), panels, strict=True):
         for index, level in enumerate(data["level"].values.tolist()):
-            curve, style = data.sel(scheme=scheme, level=level), _series(index)
+            curve, style = data.sel(scheme=scheme, level=level), series_style(index)
             axes.plot(curve["delta"], curve["theory"], color=style["color"], linewidth=0.7)
             axes.plot(
                 curve["delta"],
