@@ -19,7 +19,7 @@ CASES, NOISY = ["angles", "call_3", "digital_3"], ["angles"]
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("results") / "methods"
-    results, chip = Results(folder), sources.from_figures("chip", qubits=5, two_qubit_error=0.01)
+    results, chip = Results(folder), sources.from_figures("chip", qubits=4, two_qubit_error=0.01)
 
     def keep(path, dataset):
         store.write(dataset, folder / f"{path}.nc", seed=0)
