@@ -13,7 +13,7 @@ def test_nothing_is_sent_without_a_folder_and_a_budget(tmp_path):
     with pytest.raises(QnonlinError, match="give a folder"):
         compare(**REQUEST)
     run = {"out": tmp_path / "run", "max_gates": 1, "snakemake_options": ["--cores", "1"]}
-    with pytest.raises(QnonlinError, match="budget"):
+    with pytest.raises(QnonlinError, match=r"budget(?!.*\(logs/)"):
         compare(**REQUEST, **run)
     hardware = {"budget_seconds": 600, "poll_seconds": 0.01, "settle_seconds": 0.05}
     result = compare(**REQUEST, **run, config={"hardware": hardware})

@@ -99,6 +99,8 @@ def function_columns(path: Path, decimal: str | None) -> list[NDArray]:
 
 def _choose(table: Table, words: tuple[str, ...], role: str) -> list[int]:
     """The column of x, then any other: by their names, or else by their order."""
+    if not table.numeric:
+        raise QnonlinError(f"{table.source} has no column of numbers")
     second = table.named(words)
     first = table.named(_X)
     if first == second:  # such as "price probability"

@@ -41,6 +41,7 @@ MAX_QUBITS = 21  # a statevector of this width takes seconds
 # Runs × CX × 4^qubits, summed over the circuits: about ten seconds of density matrices.
 NOISY_WORK = 1.2e8
 _OVERHEAD = 4.0**6  # below six qubits, handling a gate costs more than applying it
+_QUICK_QUBITS = 17  # a wider yardstick is not worth its statevector when the device is noisy
 _FRONTIER = 5
 
 
@@ -156,6 +157,7 @@ def _pick(problem: Problem, entries: Sequence[Entry], rates: Sequence[float]) ->
     picks = []
     for family in _YARDSTICKS:
         whole = [e for e in entries if e.family == family and e.bits == problem.register]
+        whole = [entry for entry in whole if entry.qubits <= _QUICK_QUBITS or 0 in rates]
         whole.sort(key=lambda entry: entry.forecast(problem.shots, 0))
         picks += [entry for entry in whole if entry.gates == whole[0].gates][: 1 + any(rates)]
     for rate in rates:

@@ -116,8 +116,9 @@ class _Watcher:
             if step in _STEPS:
                 self.tell(_STEPS[step].format(device=self.device))
             self.rule = ""
-        elif failure := re.match(r"qnonlin error: [^:]*: (.*)", line):
-            self.failure = failure[1]
+        elif failure := re.match(r"qnonlin error: (results/\S*: )?(.*)", line):
+            # A job's own message comes first, and the workflow then repeats it with its log.
+            self.failure = failure[2] if failure[1] else self.failure or failure[2]
         elif message := re.match(r"qnonlin: (ibm_.*)", line):  # news of a job at IBM
             self.tell(message[1])
         elif line.startswith("qnonlin: "):
