@@ -29,7 +29,8 @@ test-cluster: $(READY)  ## Needs slurmctld, slurmd, slurm-client and munge
 
 bench: $(READY)  ## The figures of docs/performance.md; wants an otherwise idle machine
 	$(BIN)/python benchmarks/pipeline.py
-	$(BIN)/python benchmarks/fitter.py
+	$(BIN)/python benchmarks/signal_processing.py
+	$(if $(REFERENCE),$(BIN)/python benchmarks/fitter.py "$(REFERENCE)")
 
 pins:  ## Needs uv
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

@@ -28,7 +28,7 @@ step_function:
     extra_devices: [fake_boston]
   general:
     depths: [1, 2, 3]
-    thetas: [0.1 pi, 0.15 pi, 0.22 pi, 0.3 pi, 0.4 pi, 0.45 pi]
-    probabilities: [0.1, 0.25, 0.3, 0.2, 0.1, 0.05]
+    inputs:  # angle and weight
+      [[0.1 pi, 2], [0.15 pi, 5], [0.22 pi, 6], [0.3 pi, 4], [0.4 pi, 2], [0.45 pi, 1]]
     tolerance: 3e-3
   linear_qubits: [2, 4, 8, 12]

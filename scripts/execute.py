@@ -7,4 +7,5 @@ def main(job: Job) -> None:
     if parts := job.named.get("parts"):
         job.write(gather([store.read(part) for part in parts]))
     else:
-        job.write(execute(*job.read("circuits", "layout", "device"), job.rng, **job.settings))
+        inputs = job.read("circuits", "layout", "device")
+        job.write(execute(*inputs, job.rng, **job.settings, **job.limits))

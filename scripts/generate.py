@@ -1,6 +1,7 @@
+from qnonlin.calls import calls
 from qnonlin.jobs import Job
 
 
 def main(job: Job) -> None:
-    (experiment,) = job.calls()
+    (experiment,) = calls(job)
     job.write(experiment.to_dataset())

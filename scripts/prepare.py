@@ -1,6 +1,7 @@
+from qnonlin.calls import calls
 from qnonlin.jobs import Job
 
 
 def main(job: Job) -> None:
-    (dataset,) = job.calls()
+    (dataset,) = calls(job)
     job.write(dataset)

@@ -1,7 +1,8 @@
+from qnonlin.calls import calls
 from qnonlin.files import write_csv
 from qnonlin.jobs import Job
 
 
 def main(job: Job) -> None:
-    (table,) = job.calls()
+    (table,) = calls(job)
     write_csv(job.output[0], list(table.columns), table.itertuples(index=False))

@@ -33,6 +33,14 @@ def test_a_curve_that_is_off_by_a_percent_does_not_follow_theory():
     assert claims.follows_theory("", "", shifted).verdict == "differs"
 
 
+@pytest.mark.filterwarnings("ignore:post-selection")
+def test_starved_points_are_no_evidence():
+    few = claims.follows_theory("", "", simulate(experiments.steps([2], 21), shots=8))
+    assert (few.verdict, few.ours) == ("differs", "too few shots")
+    some = claims.follows_theory("", "", simulate(experiments.steps([3], 3), shots=1000))
+    assert "a further 1 have under 30 accepted shots" in some.note
+
+
 def test_the_report_shows_text_as_text():
     hostile = "<script>alert(1)</script>"
     rows = claims.to_dataset([claims.holds(hostile, hostile, hostile, hostile, False)])

@@ -15,6 +15,14 @@ def test_profiles_and_presets_go_by_name(tmp_path):
     assert Path(preset).name == "small.yaml"
 
 
+def test_a_users_own_profile_comes_first(tmp_path, monkeypatch):
+    (tmp_path / "snakemake" / "slurm").mkdir(parents=True)
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    command = snakemake_command(tmp_path, ["--profile=slurm"])
+    assert command[-2:] == ["--profile", "slurm"]
+    assert "--cores" not in command
+
+
 def test_a_config_file_that_snakemake_cannot_decode_is_handed_over_as_json(tmp_path):
     (tmp_path / "mine.yaml").write_text("shots: 1e3", encoding="utf-16")
     *_, copy = snakemake_command(tmp_path, ["--configfile", str(tmp_path / "mine.yaml")])

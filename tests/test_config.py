@@ -55,6 +55,7 @@ def test_the_command_line_wins_over_a_file(tmp_path):
         ("step_function: {comparison: {extra_devices: fake_bostn}}", "did you mean 'fake_boston'"),
         ("shots: 1\nseed: 2\nshots: 3", "line 3: duplicate key 'shots'"),
         ("shots: 100,000", "'shots' must be a whole number"),
+        ("shots: 100.000", "'shots' must be a whole number"),
         ("shots: 1.5", "'shots' must be a whole number"),
         ("shots: 1/0", "'shots' must be a whole number"),
         ("shots: __import__('os')", "'shots' must be a whole number"),

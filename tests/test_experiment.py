@@ -4,6 +4,7 @@ from qiskit import qasm3
 from qiskit.circuit import Parameter
 from qiskit.quantum_info import Operator
 
+from qnonlin.averages import average, table_inputs
 from qnonlin.circuits.step import gearbox
 from qnonlin.errors import QnonlinError
 from qnonlin.experiment import Experiment, Point, Run, Term, join, measured
@@ -56,6 +57,12 @@ def test_labels_become_coordinates_with_nan_where_there_is_no_point():
 def test_mistakes_are_named(term, message):
     with pytest.raises(QnonlinError, match=message):
         experiment(term).to_dataset()
+
+
+def test_only_equal_circuits_can_be_shared():
+    parts = {p: average(table_inputs([0.3, 1.2], [p, 1 - p]), ["stratified"]) for p in (0.1, 0.9)}
+    with pytest.raises(QnonlinError, match="different circuit named 'stratified'"):
+        join("p", parts, share_circuits=True)
 
 
 def test_two_points_cannot_share_their_labels():

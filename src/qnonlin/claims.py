@@ -21,6 +21,7 @@ VERDICTS: tuple[Verdict, ...] = ("reproduced", "improved", "differs", "needs har
 COLUMNS = ("claim", "source", "published", "ours", "tolerance", "verdict", "note")
 
 SIGMAS = 4.0  # a true claim then fails in one run of 16,000
+_LEAST_ACCEPTED = 30  # with fewer, even the opposite of the theory would pass
 
 
 @dataclass(frozen=True)
@@ -121,15 +122,20 @@ def follows_theory(claim: str, source: str, estimates: xr.Dataset, *, figure: st
 
     The test is Bernstein's bound, which also holds for rare events, where errors are not normal.
     """
+    tested = (estimates["accepted"] >= _LEAST_ACCEPTED) & estimates["value"].notnull()
+    points, wanted = int(tested.sum()), int(estimates["theory"].count())
+    starved = f"{wanted - points} have under {_LEAST_ACCEPTED} accepted shots"
+    if not points or 2 * points < wanted:
+        note = f"of {wanted} values, {starved}; raise shots to test this"
+        return holds(claim, source, 0, "too few shots", False, note=note, figure=figure)
     residual, stderr = abs(estimates["value"] - estimates["theory"]), estimates["stderr"]
-    step = (1 / estimates["accepted"]).where(stderr.notnull())  # what one shot can move
-    points = int(stderr.count())
-    if not points:
-        return holds(claim, source, "theory", "no estimate", False, figure=figure)
+    step = 1 / estimates["accepted"]  # what one shot can move
     chance = 2 * NormalDist().cdf(-SIGMAS) / points
     limit = float(np.sqrt(2 * np.log(2 / chance)))
-    worst = float((residual / np.sqrt(stderr**2 + step * residual / 3)).max())
+    worst = float((residual / np.sqrt(stderr**2 + step * residual / 3)).where(tested).max())
     note = f"largest deviation from theory, in standard errors, over {points} sampled values"
+    if points < wanted:
+        note += f"; a further {starved} and are not tested"
     return holds(
         claim, source, 0, worst, worst <= limit, tolerance=f"{limit:.2g}", note=note, figure=figure
     )

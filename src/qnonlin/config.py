@@ -108,6 +108,8 @@ def _convert_number(text: str, whole: bool, key: str) -> int | float:
     if whole and text.isascii() and text.isdigit():
         return int(text)  # exactly, however long
     try:
+        if whole and re.fullmatch(r"\d+\.\d{3}", text):
+            raise ValueError(text)  # 100.000 is a hundred, or a hundred thousand
         value = number(text)
         if not math.isfinite(value) or (whole and not value.is_integer()):
             raise ValueError(text)

@@ -69,6 +69,15 @@ class Dag:
             if hardware or names.kind(device) != "hardware"
         ]
 
+    def check_file(self, target: str) -> None:
+        """Refuse a result's path that misspells its experiment or device."""
+        match Path(target).parts:
+            case ("results", study, folder, *rest) if study in self.studies and rest:
+                if folder not in ("figures", "prepared"):
+                    self.experiment(study, folder)
+                if len(rest) > 1:
+                    names.check(rest[0], self.config["device_models"])
+
     def inputs(self, study: str, *steps: Step) -> list[str]:
         """The files behind the steps' needs."""
         files = [file for step in steps for need in step.needs for file in self._files(study, need)]
@@ -125,7 +134,7 @@ class Dag:
         return {"shots": min(shots, plan.max_shots or shots), "repetitions": plan.repetitions}
 
     def execute_settings(self, plan: ExperimentPlan, device: str) -> dict[str, Any]:
-        settings = self.shot_settings(plan) | {"max_memory_gb": self.config["max_memory_gb"]}
+        settings = self.shot_settings(plan)
         if device != names.IDEAL:
             settings["calibration_shots"] = self.config["calibration_shots"]
             settings["max_noisy_qubits"] = self._at_most("max_noisy_qubits", plan.max_noisy_qubits)

@@ -15,15 +15,17 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
-from qiskit.circuit import ClassicalRegister, QuantumCircuit
+from qiskit.circuit import ClassicalRegister, ParameterExpression, QuantumCircuit
 
 from qnonlin.errors import QnonlinError, unknown
 from qnonlin.packing import describe, pack
+from qnonlin.structure import unrolled, walk
 
 __all__ = ["Experiment", "Point", "Run", "Term", "join", "measured"]
 
 Condition: TypeAlias = Mapping[str, int]
 
+_ANGLE = float | ParameterExpression
 _MAX_BITS = 64  # an outcome is stored as one unsigned 64-bit integer
 
 
@@ -184,10 +186,14 @@ def join(
     Circuits get the key in their name. With `share_circuits`, equal names stand for one circuit,
     so parts that differ only in the values that they bind are compiled once.
     """
-    circuits, points = {}, []
+    circuits: dict[str, QuantumCircuit] = {}
+    points = []
     for key, part in parts.items():
         suffix = "" if share_circuits else f"_{key}"
-        circuits.update({name + suffix: circuit for name, circuit in part.circuits.items()})
+        for name, circuit in part.circuits.items():
+            first = circuits.setdefault(name + suffix, circuit)
+            if first is not circuit and _gates(first) != _gates(circuit):
+                raise QnonlinError(f"part {key!r} has a different circuit named {name + suffix!r}")
         for point in part.points:
             terms = [
                 replace(term, run=replace(term.run, circuit=term.run.circuit + suffix))
@@ -195,6 +201,14 @@ def join(
             ]
             points.append(replace(point, labels={label: key, **point.labels}, terms=terms))
     return Experiment(circuits, points)
+
+
+def _gates(circuit: QuantumCircuit) -> list[tuple]:
+    """What a circuit does, with its parameters known by name."""
+    return [
+        (operation.name, qubits, [str(p) for p in operation.params if isinstance(p, _ANGLE)])
+        for operation, qubits in walk(unrolled(circuit))
+    ]
 
 
 def _bind(run: Run, parameters: list[str]) -> tuple[float, ...]:

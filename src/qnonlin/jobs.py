@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import json
 import re
 import resource
@@ -10,9 +9,8 @@ import sys
 import time
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +18,6 @@ import xarray as xr
 
 from qnonlin import store
 from qnonlin.errors import QnonlinError
-from qnonlin.results import Results
 from qnonlin.seeding import stream
 
 __all__: list[str] = []
@@ -30,6 +27,7 @@ class Job:
     """One Snakemake job, as the ``main`` of its script sees it.
 
     `input` and `output` list the rule's files, and `named` has those with a name in the rule.
+    `limits` can stop a job but change no result, so changing one reruns nothing.
     """
 
     def __init__(self, job: Mapping[str, Any], files: Mapping[str, Any]) -> None:
@@ -38,6 +36,7 @@ class Job:
         self.input: list[str] = files["input"]
         self.output: list[str] = files["output"]
         self.named: dict[str, Any] = files["named"]
+        self.limits: dict[str, Any] = files["limits"]
         # The parts of a job, NAME.part0.nc and so on, share the stream of the whole.
         self.rng = stream(self.seed, re.sub(r"\.part\d+(?=\.nc$)", "", self.output[0]))
         self.warnings: list[str] = []
@@ -50,16 +49,6 @@ class Job:
         """Store the job's result with its settings and the warnings that it gave."""
         dataset = dataset.assign_attrs(warnings=json.dumps(self.warnings))
         store.write(dataset, path or self.output[0], seed=self.seed, settings=self.settings)
-
-    def calls(self) -> Iterator[Any]:
-        """The result of each study function that the plan names for this job."""
-        results = Results(Path(*Path(self.output[0]).parts[:2]), self.input)
-        for call in self.settings["calls"]:
-            module, _, name = call["function"].partition(":")
-            function = getattr(import_module(module), name)
-            wanted = inspect.signature(function).parameters
-            offered = call["settings"] | {"rng": self.rng, "results": results}
-            yield function(**{key: value for key, value in offered.items() if key in wanted})
 
 
 def run(

@@ -84,11 +84,12 @@ class Results:
 
 
 def pooled(estimates: xr.Dataset) -> xr.Dataset:
-    """The mean over repetitions, with the standard error of that mean."""
+    """The mean over repetitions, with the standard error of that mean and all accepted shots."""
     numeric = estimates.drop_vars("skipped", errors="ignore").mean("repetition")
     stderr = estimates["stderr"]
     variance = (stderr**2).mean("repetition") / stderr.count("repetition")
-    return numeric.assign(stderr=np.sqrt(variance))
+    accepted = estimates["accepted"].sum("repetition", min_count=1)
+    return numeric.assign(stderr=np.sqrt(variance), accepted=accepted)
 
 
 def noisy(estimates: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:

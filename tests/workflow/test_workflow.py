@@ -127,6 +127,13 @@ def test_an_edit_reruns_just_what_uses_it(checkout, file, expected):
         assert pending(checkout) == expected
 
 
+def test_a_copy_of_the_results_is_cached_as_exactly(checkout, tmp_path):
+    shutil.copytree(checkout / "results", tmp_path / "results")
+    assert not pending(checkout, "--directory", tmp_path, "--config", "max_memory_gb=9")
+    expected = IDEAL | stages("fake_auckland", "counts") | ANALYSIS
+    assert pending(checkout, "--directory", tmp_path, "--config", "shots=2e3") == expected
+
+
 def test_a_deleted_file_comes_back(checkout):
     path = checkout / "results" / CURVE / "fake_auckland/mitigated.nc"
     aside = path.rename(checkout / "aside.nc")
@@ -195,6 +202,7 @@ def test_two_runs_cannot_share_a_folder(checkout, tmp_path):
         (["--config", "shot=5"], "shots"),
         (["--config", "devices=[fake_aukland]"], "fake_auckland"),
         (["periodik"], "periodic"),
+        (["results/toy/curv/ideal/counts.nc"], "curve"),
     ],
 )
 def test_a_misspelling_gets_one_line(checkout, options, nearest):

@@ -15,7 +15,7 @@ if (ROOT / "src" / "qnonlin").is_dir():
     os.environ.update(PYTHONPATH=os.pathsep.join(search_path))
 
 from qnonlin import config as configuration
-from qnonlin import lock, worker
+from qnonlin import folder, worker
 from qnonlin.dag import ALL_STUDIES, COMPARISON, DEFAULT_STUDY, Dag, requested_studies, study_names
 from qnonlin.devices.names import IDEAL
 from qnonlin.errors import QnonlinError, unknown
@@ -49,13 +49,15 @@ try:
         )
     )
     dag = Dag(ROOT, config, STUDIES)
+    folder.check_installation(ROOT)
+    folder.keep_records_with_results()
 except QnonlinError as error:
     stop(error)
 
 
 onstart:
     try:
-        lock.hold(Path(".snakemake") / "qnonlin.lock")
+        folder.lock()
     except QnonlinError as error:
         stop(error)
     if workflow.local_exec and not IN_CONDA:
@@ -81,17 +83,22 @@ wildcard_constraints:
 
 
 def check_targets():
-    """Refuse a misspelt study. A target with a dot or a slash is a file, which Snakemake checks."""
+    """Refuse a misspelt study, experiment or device."""
     rule_names = [rule.name for rule in workflow.rules]
     for target in map(str, TARGETS):
+        try:
+            dag.check_file(target)
+        except QnonlinError as error:
+            stop(error)
         if target.replace("-", "_").isidentifier() and target not in rule_names:
             stop(unknown("target", target, [*study_names(), ALL_STUDIES]))
 
 
 def job_files(wildcards, input, output):
-    """A job's files, as its script receives them."""
+    """A job's files and limits. Snakemake does not track a parameter that takes `input`."""
     named = dict([*input.items(), *output.items()])
-    return json.dumps({"input": list(input), "output": list(output), "named": named})
+    limits = {"max_memory_gb": config["max_memory_gb"]}
+    return json.dumps(dict(input=list(input), output=list(output), named=named, limits=limits))
 
 
 def plan_of(wildcards):

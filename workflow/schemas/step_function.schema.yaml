@@ -53,8 +53,15 @@ properties:
     properties:
       depths:
         {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 1, maximum: 4}}
-      thetas: {type: array, minItems: 1, items: {type: number}}
-      probabilities: {type: [array, "null"], items: {type: number, minimum: 0}}
-      tolerance: {type: number, exclusiveMinimum: 0}
+      inputs:
+        type: array
+        minItems: 1
+        items:
+          type: array
+          minItems: 1
+          maxItems: 2
+          prefixItems: [{}, {exclusiveMinimum: 0}]
+          items: {type: number}
+      tolerance: {type: number, minimum: 1.0e-9}
   linear_qubits:
     {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 1, maximum: 20}}

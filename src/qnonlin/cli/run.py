@@ -18,6 +18,7 @@ from qnonlin.locations import workflow_root
 __all__: list[str] = []
 
 _PROFILE = ("--profile", "--workflow-profile")
+_CONFIG_FILE = ("--configfile", "--configfiles")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -47,13 +48,15 @@ def snakemake_command(out: Path, options: Sequence[str]) -> list[str]:
         raise QnonlinError(f"cannot use {out} for results: {error.strerror}") from error
     root = workflow_root()
     profiles = root / "workflow" / "profiles"
-    options, flag = list(options), ""
+    ours = tuple(f"{flag}=" for flag in (*_PROFILE, *_CONFIG_FILE))
+    options = [p for o in options for p in (o.split("=", 1) if o.startswith(ours) else [o])]
+    flag = ""
     for place, option in enumerate(options):
         if option.startswith("-"):
             flag = option
-        elif flag in _PROFILE and not Path(option).exists() and (profiles / option).is_dir():
+        elif flag in _PROFILE and not _is_users_profile(option) and (profiles / option).is_dir():
             options[place] = str(profiles / option)
-        elif flag in ("--configfile", "--configfiles"):
+        elif flag in _CONFIG_FILE:
             options[place] = str(_config_file(option, out))
     cores = () if set(_PROFILE) & set(options) else ("--cores", "all")
     # The user's options come later, so they win. The last one here takes exactly one value, and
@@ -66,6 +69,13 @@ def snakemake_command(out: Path, options: Sequence[str]) -> list[str]:
         *("--snakefile", str(root / "Snakefile")),
         *options,
     ]
+
+
+def _is_users_profile(name: str) -> bool:
+    """Whether Snakemake would find it by itself; then it has the user's account, and comes first."""
+    home = os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config"
+    folders = (Path(), Path(home, "snakemake"), Path("/etc/xdg/snakemake"))
+    return any((folder / name).exists() for folder in folders)
 
 
 def _config_file(name: str, out: Path) -> Path:

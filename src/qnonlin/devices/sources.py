@@ -36,8 +36,13 @@ def load(name: str, models: Mapping[str, Mapping[str, Any]] | None = None) -> xr
 
 
 def from_backend(backend: BackendV2) -> xr.Dataset:
-    """The snapshot of any Qiskit backend. A missing figure takes the median of its kind."""
+    """The snapshot of a backend with IBM's gates. A missing figure takes the median of its kind."""
     target = backend.target
+    native = set(target.operation_names)
+    if not ({"rz", "sx"} <= native or "u3" in native) or None in target["measure"]:
+        raise QnonlinError(
+            f"{backend.name} is no IBM-style device: it needs rz and sx, or u3, on numbered qubits"
+        )
     operations: dict[Site, Calibration] = {}
     for operation in sorted(_OPERATIONS.intersection(target.operation_names)):
         sites = {qubits: p for qubits, p in target[operation].items() if qubits is not None}

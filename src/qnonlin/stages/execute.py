@@ -95,7 +95,7 @@ def execute(
         qubits = sorted({qubit for circuit in executed for qubit in circuit.sources.values()})
         calibration = ReadoutCalibration(
             qubits,
-            _calibrate(noise, qubits, calibration_shots or shots, repetitions, rng),
+            _calibrate(noise, qubits, calibration_shots or max(shots, 100), repetitions, rng),
             np.tile(np.arange(repetitions)[:, None], len(per_run)),
         )
     name = IDEAL if noise is None else noise.device.name

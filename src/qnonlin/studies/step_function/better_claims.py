@@ -71,7 +71,7 @@ def averages(results: Results) -> Iterator[Claim]:
                 for estimator in (BEST, "stratified_lean", "recombined")
             )
             yield holds(
-                f"RMS error of our best average over the paper's, for {name} on {label(device)}",
+                f"RMS error of the {BEST} average over the paper's, for {name} on {label(device)}",
                 "ours",
                 "",
                 ours / theirs,

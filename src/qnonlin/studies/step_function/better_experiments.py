@@ -31,15 +31,14 @@ def average_sets(sets: int, rng: np.random.Generator) -> Experiment:
 
 def average_depths(
     depths: Sequence[int],
-    thetas: Sequence[float],
-    probabilities: Sequence[float] | None,
+    inputs: Sequence[Sequence[float]],
     tolerance: float,
 ) -> Experiment:
-    """Any angles and any distribution, at each depth."""
-    inputs = table_inputs(thetas, probabilities)
+    """Any angles, each with a weight that is 1 unless given, at each depth."""
+    table = table_inputs(*np.transpose([(*row, 1)[:2] for row in inputs]))
     estimators = ("conditional", "recombined", "allocated", "exact_weight", "stratified_lean")
     return join(
-        "depth", {d: average(inputs, estimators, depth=d, tolerance=tolerance) for d in depths}
+        "depth", {d: average(table, estimators, depth=d, tolerance=tolerance) for d in depths}
     )
 
 

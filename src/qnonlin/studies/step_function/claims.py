@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 
@@ -11,7 +12,8 @@ from qiskit.circuit import QuantumCircuit
 from qnonlin.circuits.average import series_coefficients
 from qnonlin.circuits.loaders import gray_angles, uniformly_controlled_rotation
 from qnonlin.circuits.step import phase_toffoli
-from qnonlin.claims import Claim, agrees, at_most, follows_theory, holds, needs_hardware
+from qnonlin.claims import SIGMAS, Claim, agrees, at_most, follows_theory, holds, needs_hardware
+from qnonlin.devices.device import Device
 from qnonlin.devices.names import IDEAL, kind, label
 from qnonlin.results import Results, noisy, pooled, rms
 from qnonlin.structure import two_qubit_gates, unrolled
@@ -21,13 +23,28 @@ from qnonlin.studies.step_function.tables import PUBLISHED
 _EHNINGEN = "published for Ehningen, a 27-qubit heavy-hex device"
 
 
+def _is_heavy_hex(chip: Device) -> bool:
+    """Rings of qubits with two or three neighbours, where no two of the latter are coupled."""
+    couplers = {frozenset(qubits) for _, qubits in chip.operations if qubits[1:]}
+    degree = Counter(qubit for coupler in couplers for qubit in coupler)
+    sparse = all(sum(degree[qubit] for qubit in coupler) <= 5 for coupler in couplers)
+    return sparse and len(couplers) >= chip.num_qubits >= 16
+
+
 def routed(results: Results, experiment: str, circuit: str) -> dict[str, int]:
-    """The circuit's two-qubit gates on each device that can run it."""
+    """The circuit's two-qubit gates on each device that can be held against Ehningen."""
     counts = {
         device: int(results.stage(experiment, device, "transpiled")["two_qubit_gates"].loc[circuit])
         for device in results.devices(experiment, "transpiled")
+        if _is_heavy_hex(Device(results.device(device)))
     }
     return {device: count for device, count in counts.items() if count >= 0}
+
+
+def _shift(estimates: xr.Dataset) -> tuple[float, bool]:
+    """The mean residual, and whether it is below zero by more than chance."""
+    shift, stderr = float((estimates["value"] - estimates["theory"]).mean()), estimates["stderr"]
+    return shift, shift < -SIGMAS * rms(stderr) / np.sqrt(float(stderr.count()))
 
 
 def _observed(
@@ -72,10 +89,10 @@ def classical_input(results: Results) -> Iterator[Claim]:
         yield from _gate_counts(results, where, name, "Section A", "fig4", *counts)
         for device, curve in noisy(curves):
             residual = curve["value"] - curve["theory"]
-            near = float(residual.sel(theta=slice(0.2 * np.pi, 0.3 * np.pi)).mean())
+            near, below = _shift(curve.sel(theta=slice(0.2 * np.pi, 0.3 * np.pi)))
             claim = f"{name}: the device falls below theory near θ = π/4"
             what = f"mean residual from 0.2π to 0.3π (RMS {rms(residual):.2g} over all angles)"
-            yield _observed(claim, "Fig. 4", "below 0", device, near, near < 0, what)
+            yield _observed(claim, "Fig. 4", "below 0", device, near, below, what)
     if 3 in estimates["depth"]:
         ideal = estimates.sel(depth=3, device=IDEAL)
         error = rms(ideal["stderr"] * np.sqrt(ideal["shots"] / 2**14))
@@ -122,9 +139,10 @@ def state_input(results: Results) -> Iterator[Claim]:
     for device, runs in noisy(estimates):
         inwards = (runs["value"] - runs["theory"]) * np.sign(np.pi / 4 - runs["theta"])
         least = float(inwards.mean("repetition").min())
+        seen = bool((inwards.mean("repetition") > SIGMAS * pooled(runs)["stderr"]).all())
         claim = "The device lies above theory below π/4, and below it above"
         what = "smallest shift towards 1/2 of the four states"
-        yield _observed(claim, "Fig. 7", "above 0", device, least, least > 0, what)
+        yield _observed(claim, "Fig. 7", "above 0", device, least, seen, what)
 
 
 def average(results: Results) -> Iterator[Claim]:
@@ -166,9 +184,9 @@ def average(results: Results) -> Iterator[Claim]:
     ideal_ratio = float(recombined["stderr"] / conditional["stderr"])
     for device, second in noisy(estimates.sel(estimator="recombined")):
         first = estimates.sel(estimator="conditional", device=device)
-        shift = float((first["value"] - first["theory"]).mean())
+        shift, below = _shift(first)
         claim = "The device's Ω(1|0) is slightly below theory"
-        yield _observed(claim, "Fig. 8", "below 0", device, shift, shift < 0, "mean residual")
+        yield _observed(claim, "Fig. 8", "below 0", device, shift, below, "mean residual")
         gap = float(first["value"].mean() - second["value"].mean())
         gap /= float(np.hypot(rms(first["stderr"]), rms(second["stderr"])))
         claim = "The device tells Ω(10) from Ω(1|0)"

@@ -30,6 +30,14 @@ def plan(settings: Mapping[str, Any]) -> Study:
     )
 
 
+def _sizes(experiment: str) -> tuple[str, ...]:
+    """What claims on an experiment's results and gate counts need."""
+    return (
+        experiment,
+        *(f"{experiment}/{stage}" for stage in ("circuits", "transpiled", "device")),
+    )
+
+
 def _main_text(settings: Mapping[str, Any]) -> dict[str, list]:
     shots, repetitions = settings["shots"], settings["repetitions"]
     angles, kappa = {"angles": settings["angles"]}, {"kappa": settings["kappa"]}
@@ -73,14 +81,14 @@ def _main_text(settings: Mapping[str, Any]) -> dict[str, list]:
         ],
         "tables": [Table("table1", "tables:hardware_requirements", _TABLE_1, needs=_COUNTS)],
         "claims": [
-            Claims("claims:classical_input", needs=("steps", "steps/circuits", "steps/transpiled")),
+            Claims("claims:classical_input", needs=_sizes("steps")),
             Claims("claims:variations", needs=("variations",), settings=kappa),
             Claims(
                 "claims:state_input",
-                needs=("state_input", "state_input/circuits", "state_input/transpiled"),
+                needs=_sizes("state_input"),
             ),
             Claims("claims:average", needs=("average",)),
-            Claims("claims:subcircuits", needs=("subcircuits", *_COUNTS)),
+            Claims("claims:subcircuits", needs=_sizes("subcircuits")),
         ],
     }
 
@@ -258,7 +266,7 @@ def _better(settings: Mapping[str, Any]) -> dict[str, list]:
             )
         ],
         "claims": [
-            Claims("better_claims:chain", needs=("steps", "chain", "chain/transpiled")),
+            Claims("better_claims:chain", needs=("steps", *_sizes("chain"))),
             Claims("better_claims:averages", needs=("average_sets",)),
             Claims(
                 "better_claims:general_averages",
