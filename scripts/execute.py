@@ -7,5 +7,5 @@ def main(job: Job) -> None:
     if parts := job.named.get("parts"):
         job.write(gather([store.read(part) for part in parts]))
     else:
-        inputs = job.read("circuits", "layout", "device")
-        job.write(execute(*inputs, job.rng, **job.settings, **job.limits))
+        circuits, placed, device = job.read("circuits", "layout", "device")
+        job.write(execute(circuits, placed, device, job.rng, **job.settings, **job.limits))

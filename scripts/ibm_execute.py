@@ -9,8 +9,12 @@ from qnonlin.stages.hardware import execute
 
 
 def main(job: Job) -> None:
+    circuits, transpiled, placed, device = job.read("circuits", "transpiled", "layout", "device")
     counts = execute(
-        *job.read("circuits", "transpiled", "layout", "device"),
+        circuits,
+        transpiled,
+        placed,
+        device,
         job.rng,
         name="/".join(Path(job.output[0]).parts[1:3]),
         journal=Journal(),

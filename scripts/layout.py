@@ -3,4 +3,5 @@ from qnonlin.stages.layout import layout
 
 
 def main(job: Job) -> None:
-    job.write(layout(*job.read("circuits", "transpiled", "device"), job.rng))
+    circuits, transpiled, device = job.read("circuits", "transpiled", "device")
+    job.write(layout(circuits, transpiled, device, job.rng))

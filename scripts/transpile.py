@@ -7,4 +7,5 @@ def main(job: Job) -> None:
     if parts := job.named.get("parts"):
         job.write(gather([store.read(part) for part in parts]))
     else:
-        job.write(transpile(*job.read("circuits", "device"), job.rng, **job.settings))
+        circuits, device = job.read("circuits", "device")
+        job.write(transpile(circuits, device, job.rng, **job.settings))

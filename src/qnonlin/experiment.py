@@ -103,7 +103,7 @@ class Experiment:
         for name, circuit in self.circuits.items():
             if not 0 < circuit.num_clbits <= _MAX_BITS:
                 raise QnonlinError(
-                    f"circuit {name!r} measures {circuit.num_clbits} bits; it needs 1 to {_MAX_BITS}"
+                    f"circuit {name!r} measures {circuit.num_clbits} bits, not 1 to {_MAX_BITS}"
                 )
         parameters = {
             name: [parameter.name for parameter in circuit.parameters]

@@ -34,7 +34,7 @@ def write_bytes(path: str | os.PathLike[str], content: bytes | memoryview) -> No
         full = error.errno in (errno.ENOSPC, errno.EDQUOT)
         remedy = "free some space" if full else "mend that"
         raise QnonlinError(
-            f"cannot write {path}: {error.strerror}; {remedy} and run again, finished steps are kept"
+            f"cannot write {path}: {error.strerror}; {remedy} and run again; finished work is kept"
         ) from error
 
 

@@ -54,7 +54,7 @@ class Job:
 def run(
     main: Callable[[Job], None], job: Mapping[str, Any], files: Mapping[str, Any], log: str
 ) -> int:
-    """Run a script, and give its exit status. Warnings and errors are logged, and shown in a line."""
+    """Run a script, and give its exit status. Warnings and errors are logged, and shown briefly."""
     current, started, used = Job(job, files), time.perf_counter(), time.process_time()
     lines = [f"settings: {json.dumps(current.settings)}"]
 

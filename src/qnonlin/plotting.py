@@ -144,13 +144,13 @@ def pi_axis(axes: Axes, divisions: int = 8, name: str = "θ") -> None:
 
 def shared_legend(figure: Figure, columns: int = 4) -> None:
     """One legend below the figure, with each label of its axes once, in as many columns as fit."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     for fewer in range(columns, 0, -1):
         legend = figure.legend(
-            entries.values(), entries.keys(), loc="outside lower center", ncols=fewer
+            list(entries.values()), list(entries), loc="outside lower center", ncols=fewer
         )
         if fewer == 1 or legend.get_window_extent().width < figure.bbox.width:
             break

@@ -142,7 +142,8 @@ class _Search:
         ends = np.repeat((rows.min(axis=1) + rows.max(axis=1))[:, None] / 2, 2, axis=1)
         heights = np.ptp(rows, axis=1) * scale
         pending = heights > 2 * self.tolerance
-        found, reach = [], []
+        found: list[NDArray] = []
+        reach = []
         shape = np.linspace(0, 1, 1 << low)  # the cheapest of all, so it goes first
         while pending.any():
             centred = shape - shape.mean()

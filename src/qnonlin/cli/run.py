@@ -72,7 +72,7 @@ def snakemake_command(out: Path, options: Sequence[str]) -> list[str]:
 
 
 def _is_users_profile(name: str) -> bool:
-    """Whether Snakemake would find it by itself; then it has the user's account, and comes first."""
+    """Whether Snakemake finds it by itself; then it has the user's account, and comes first."""
     home = os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config"
     folders = (Path(), Path(home, "snakemake"), Path("/etc/xdg/snakemake"))
     return any((folder / name).exists() for folder in folders)

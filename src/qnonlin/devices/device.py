@@ -32,7 +32,7 @@ Site = tuple[str, tuple[int, ...]]
 
 @cache
 def _allow_ry_basis() -> None:
-    """Qiskit has no rule from a general gate to ``ry`` and ``rz``, which a device model can have."""
+    """Qiskit has no rule from a general gate to ``ry`` and ``rz``, which a model can have."""
     theta, phi, lam = angles = [Parameter(name) for name in ("theta", "phi", "lam")]
     euler = QuantumCircuit(1, global_phase=(phi + lam) / 2)
     euler.rz(lam, 0)
@@ -132,7 +132,7 @@ class Device:
     def connected_qubits(self) -> list[int]:
         """The largest set of working qubits that working couplers join."""
         groups = [group & self.working_qubits for group in rx.connected_components(self.graph)]
-        return sorted(max(groups, key=len))
+        return sorted(max(groups, key=lambda group: len(group)))
 
     @cached_property
     def one_qubit_gates(self) -> list[str]:

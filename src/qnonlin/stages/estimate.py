@@ -134,7 +134,7 @@ class _Reader:
                 by_shot += weight * influence
                 if by_rate is not None:
                     gradient = np.zeros((repetitions, *self.rate_variances.shape[1:]))
-                    np.add.at(gradient, (slice(None), columns), weight * by_rate)
+                    np.add.at(gradient.swapaxes(0, 1), columns, weight * by_rate.swapaxes(0, 1))
                     gradients.append((calibration, gradient))
             variance += (sample.frequencies * by_shot**2).sum(axis=1) / shots
         if gradients:

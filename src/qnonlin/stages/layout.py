@@ -153,7 +153,7 @@ def deviation(
     worst, wrong = 0.0, False
     if all(simulation.is_static for simulation, _ in pair):
         for first, second in zip(*(s.distributions(values, 2) for s, values in pair), strict=True):
-            difference = first.probabilities - second.probabilities  # type: ignore[attr-defined]
+            difference = first.probabilities - second.probabilities
             worst = max(worst, np.abs(difference).max())
         wrong = worst > _CHECK_TOLERANCE
     else:

@@ -56,11 +56,11 @@ def averages(results: Results) -> Figure:
     rows = np.arange(len(estimators))
     for axes, (title, group) in zip(panels, groups.items(), strict=True):
         for device in devices:
-            error = np.sqrt(group.sel(device=device).mean("angle_set"))
+            error = group.sel(device=device).mean("angle_set") ** 0.5
             style = device_style(device, devices) | {"markersize": 5.5}
             axes.plot(error, rows, **style)
             if device != IDEAL:
-                third = error.sel(estimator="recombined") / 3
+                third = float(error.sel(estimator="recombined")) / 3
                 axes.axvline(third, color=style["color"], linestyle=":", linewidth=1)
         axes.set(title=title, xscale="log", xlabel="RMS error at equal total shots")
         axes.grid(axis="y", color="0.92")
@@ -78,7 +78,9 @@ def estimators(results: Results) -> Figure:
     estimates = results.estimates("average")
     names = [name for name in estimates["estimator"].values.tolist() if name != "conditional"]
     figure, axes = plt.subplots(figsize=(WIDTH, 3.1))
-    axes.axhline(estimates["target"][0, 0], color="0.15", linewidth=1, label="theory: true mean")
+    axes.axhline(
+        float(estimates["target"][0, 0]), color="0.15", linewidth=1, label="theory: true mean"
+    )
     for place, name in enumerate(names):
         plot_runs(axes, estimates.sel(estimator=name), place)
     axes.set_xticks(range(len(names)), [_name(name).replace(" ", "\n") for name in names])

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+import xarray as xr
 from qiskit.circuit import QuantumCircuit
 
 from qnonlin.circuits.average import series_coefficients
