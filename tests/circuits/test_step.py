@@ -58,6 +58,7 @@ def test_chain_leaves_the_target_coherent(theta, n):
     expected = [np.cos(theta) ** n, np.sin(theta) ** n]
     np.testing.assert_allclose(on_success(circuit, n - 1), expected, atol=1e-10)
     assert circuit.count_ops().get("cx", 0) == n - 1
+    assert circuit.depth(lambda item: item.name == "cx") <= n // 2 + 1
 
 
 @given(THETA, THETA)

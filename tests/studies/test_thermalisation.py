@@ -11,6 +11,7 @@ from qnonlin.devices import sources
 from qnonlin.errors import QnonlinError
 from qnonlin.locations import workflow_root
 from qnonlin.pipeline import simulate
+from qnonlin.results import pooled
 from qnonlin.studies.thermalisation import (
     claims,
     comparison,
@@ -29,6 +30,9 @@ class InMemory:
 
     def __init__(self, **datasets):
         self.estimates = self.prepared = datasets.__getitem__
+
+    def ideal(self, experiment):
+        return pooled(self.estimates(experiment).sel(device="ideal"))
 
 
 def settings(**overrides):

@@ -6,6 +6,7 @@ Computer". Every circuit here succeeds when its register ``controls`` is found i
 
 from __future__ import annotations
 
+from itertools import pairwise
 from numbers import Integral
 
 import numpy as np
@@ -79,9 +80,12 @@ def gearbox(theta: Angle | QuantumCircuit, depth: int = 1) -> QuantumCircuit:
 def parity_chain(theta: Angle | QuantumCircuit, steepness: int) -> QuantumCircuit:
     """A step of any steepness n on a line of n qubits, with n − 1 CX for a classical angle.
 
-    Every qubit is loaded with θ, then each control takes its parity with the next qubit. All
+    Every qubit is loaded with θ, then each control takes its parity with its inner neighbour. All
     parities vanish only on |0…0⟩ and |1…1⟩, which leaves cosⁿθ|0⟩ + sinⁿθ|1⟩ on the target, with
     its coherence intact. n = 2^d gives the state of the d-step `gearbox`, without routing.
+
+    On the line, the target lies after the first n // 2 controls. From the middle the depth is
+    half that from an end, and a check that fails unseen leaves the target with the majority.
 
     Registers: ``state`` (with a loader), ``controls`` (n − 1, if any), ``target`` (1).
     """
@@ -89,11 +93,13 @@ def parity_chain(theta: Angle | QuantumCircuit, steepness: int) -> QuantumCircui
     loader = as_loader(theta)
     circuit = _step_registers(loader, steepness - 1, f"chain_{steepness}")
     state = list(range(loader.num_qubits - 1))
-    line = range(len(state), circuit.num_qubits)
-    for qubit in line:
+    *controls, target = range(len(state), circuit.num_qubits)
+    for qubit in (*controls, target):
         circuit.compose(loader, [*state, qubit], inplace=True)
-    for qubit in line[:-1]:
-        circuit.cx(qubit + 1, qubit)
+    middle = steepness // 2
+    for arm in (controls[middle:][::-1], controls[:middle]):
+        for outer, inner in pairwise([*arm, target]):
+            circuit.cx(inner, outer)
     return circuit
 
 
