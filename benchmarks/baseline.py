@@ -80,13 +80,14 @@ def distributions(label: str, experiment: Experiment, device: str, repetitions: 
     return found
 
 
-def read(weights: Mapping[str, float], conditional: bool) -> tuple[float, float]:
-    """P(last bit = 1 and the rest 0), or that given the rest 0, and its binomial variance."""
+def read(weights: Mapping[str, float], conditional: bool) -> tuple[float, float, float]:
+    """P(last bit = 1 and the rest 0), or that given the rest 0; its variance; and its shots."""
     table = {bits.replace(" ", ""): weight for bits, weight in weights.items()}
     zeros, total = "0" * (len(next(iter(table))) - 1), sum(table.values())
     one, zero = (table.get(bit + zeros, 0) / total for bit in "10")
     accepted = one + zero if conditional else 1
-    return one / accepted, abs(one / accepted * (1 - one / accepted)) / (SHOTS * accepted)
+    value, shots = one / accepted, SHOTS * accepted
+    return value, abs(value * (1 - value)) / shots, shots
 
 
 def estimates(label: str, experiment: Experiment, repetitions: int) -> xr.Dataset:
@@ -96,13 +97,13 @@ def estimates(label: str, experiment: Experiment, repetitions: int) -> xr.Datase
         for point in experiment.points:
             weights = np.array([term.weight for term in point.terms])
             for repetition in range(repetitions):
-                values, variances = np.transpose(
+                values, variances, accepted = np.transpose(
                     [read(found[key(t.run)][repetition], bool(t.given)) for t in point.terms]
                 )
                 rows.append(
                     {"device": device, **point.labels, "repetition": repetition, **point.extras}
                     | {"value": weights @ values, "stderr": np.sqrt(weights**2 @ variances)}
-                    | {"theory": point.theory}
+                    | {"theory": point.theory, "accepted": accepted.min()}
                 )
     dimensions = ["device", *experiment.points[0].labels, "repetition"]
     dataset = pd.DataFrame(rows).set_index(dimensions).to_xarray().sel(device=list(SIMULATORS))

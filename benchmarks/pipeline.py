@@ -33,7 +33,9 @@ TEN_DEVICES = "auckland algiers geneva hanoi kolkata montreal mumbai paris sydne
 
 def timed(command: Sequence[Any]) -> tuple[float, str]:
     started = time.perf_counter()
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+    # A limit on threads in the caller's shell would take a core from the baseline.
+    unlimited = {key: value for key, value in os.environ.items() if "_NUM_THREADS" not in key}
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, env=unlimited)
     if done.returncode:
         sys.exit(done.stderr)
     return time.perf_counter() - started, done.stdout

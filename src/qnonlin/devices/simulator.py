@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from qiskit_aer.noise import NoiseModel, ReadoutError
 from qnonlin.counts import Tally, assignment_matrices
 from qnonlin.devices.distributions import Chain, Distribution, Table
 from qnonlin.devices.noise import Noise
+from qnonlin.devices.wires import Rewired, reuse_wires
 from qnonlin.errors import QnonlinError
 from qnonlin.structure import final_measurements, tally, unrolled
 
@@ -86,30 +88,49 @@ class Simulation:
         """The exact distribution of a static circuit for each of `runs` sets of values."""
         if self._sources is None:
             raise QnonlinError("a circuit with mid-circuit measurements must run shot by shot")
-        bits = sorted(self._sources)
-        qubits = [self._sources[bit] for bit in bits]
         circuit = self._prepared().copy()
-        circuit.data = [item for item in circuit.data if item.name != "measure"]
-        chain = self.method == "matrix_product_state"
-        outcomes = np.zeros(1, dtype=np.uint64)
-        if chain:
+        circuit.data = [item for item in circuit.data if item.name not in ("measure", "barrier")]
+        if self.method == "matrix_product_state":
             circuit.save_matrix_product_state(label="state")
-        else:
-            circuit.save_probabilities(qubits, label="state")
-            for bit in bits:
-                outcomes = np.concatenate([outcomes, outcomes | np.uint64(1 << bit)])
-        misread = None if self._misread is None else self._misread[qubits]
-        batch = min(max(1, _BATCH_NUMBERS // len(outcomes)), _BATCH_RUNS)
+            for state in self._states(circuit, values, runs, _BATCH_RUNS):
+                yield Chain(state, self._sources)
+            return
+
+        bits = {self._sources[bit]: bit for bit in sorted(self._sources)}
+        rewired = Rewired(circuit, {qubit: qubit for qubit in bits}, {})
+        if self.method == "density_matrix":
+            rewired = reuse_wires(circuit, bits)
+        circuit, wires, projected = rewired
+        kept = [qubit for qubit in bits if qubit not in projected]
+        circuit.save_probabilities([wires[qubit] for qubit in kept], label="state")
+        outcomes = np.zeros(1, dtype=np.uint64)
+        for qubit in (*kept, *projected):
+            outcomes = np.concatenate([outcomes, outcomes | np.uint64(1 << bits[qubit])])
+        order = np.argsort(outcomes)
+        outcomes = outcomes[order]
+
+        branches = 1 << len(projected)
+        values = {key: np.repeat(column, branches) for key, column in values.items()}
+        for place, parameter in enumerate(projected.values()):
+            values[parameter] = np.pi * (np.arange(runs * branches) >> place & 1)
+        batch = min(max(1, _BATCH_NUMBERS >> len(kept)), _BATCH_RUNS)
+        states = self._states(circuit, values, runs * branches, batch)
+        misread = None if self._misread is None else self._misread[list(bits)]
+        for _ in range(runs):
+            probabilities = np.concatenate(list(islice(states, branches)))[order]
+            yield Table(outcomes, np.maximum(probabilities, 0), misread)
+
+    def _states(
+        self, circuit: QuantumCircuit, values: Mapping[Parameter, NDArray], runs: int, batch: int
+    ) -> Iterator[Any]:
+        """What the circuit saves as ``state``, for each set of values."""
         for start in range(0, runs, batch):
             binds = {key: column[start : start + batch].tolist() for key, column in values.items()}
             results = self._run(
                 circuit, binds, shots=1, enable_truncation=False, zero_threshold=0.0
             )
             for data in results if binds else results * min(batch, runs - start):
-                if chain:
-                    yield Chain(data.state, self._sources)
-                else:
-                    yield Table(outcomes, np.maximum(data.state, 0), misread)
+                yield data.state
 
     def run_shots(
         self,
