@@ -14,7 +14,9 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -72,9 +74,9 @@ def speed(scratch: Path) -> None:
     def execution(experiment: str, repetitions: int) -> float:
         folder = scratch / "triple" / STUDY / experiment
         inputs = [store.read(folder / file) for file in ("circuits.nc", "fake_auckland/layout.nc")]
-        started = time.perf_counter()
-        execute(*inputs, device, np.random.default_rng(0), shots=10**5, repetitions=repetitions)
-        return time.perf_counter() - started
+        rng = np.random.default_rng(0)
+        once = partial(execute, *inputs, device, rng, shots=10**5, repetitions=repetitions)
+        return float(np.median(timeit.repeat(once, number=1, repeat=5)))
 
     show("Triple-step sweep", execution("steps", 1), theirs["steps/gearbox_3"], "times faster")
     repeated = ("state_input", "average")
