@@ -20,7 +20,7 @@ def chain(results: Results) -> Iterator[Claim]:
     if 8 not in chains["steepness"] or 3 not in steps["depth"]:
         return
     for device, count in routed(results, "chain", "chain_8").items():
-        claim = f"The n = 8 chain routed for {device}, against the triple step's two-qubit gates"
+        claim = f"Two-qubit gates of the n = 8 chain on {device}, against the paper's triple step"
         yield at_most(claim, "ours", 11, count, figure="chain")
     for device, ours in noisy(chains.sel(steepness=8)):
         if device not in dict(noisy(steps.sel(depth=3))):
