@@ -25,7 +25,7 @@ from qiskit_ibm_runtime.fake_provider import FakeAuckland
 
 from qnonlin.experiment import Experiment, Run
 from qnonlin.plotting import save, use_style
-from qnonlin.studies.step_function import experiments, figures
+from qnonlin.studies.step_function import experiments, figures, register_figures
 
 SHOTS, TRIALS, REPETITIONS = 100_000, 50, 100
 BACKEND = FakeAuckland()
@@ -119,8 +119,8 @@ def main(folder: Path) -> None:
     }
     done = {label: estimates(label, *job) for label, job in work.items()}
     use_style()
-    for name in ("fig4", "fig5", "fig7", "fig8"):
-        figure = getattr(figures, name)(SimpleNamespace(estimates=done.get))
+    for draw in (figures.fig4, figures.fig5, register_figures.fig7, register_figures.fig8):
+        figure, name = draw(SimpleNamespace(estimates=done.get)), draw.__name__
         save(figure, f"{folder}/{name}.pdf", f"{folder}/{name}.png")
     print(json.dumps(SECONDS))
 

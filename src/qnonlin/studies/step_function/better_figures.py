@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from qnonlin.devices.names import IDEAL, label
 from qnonlin.plotting import COLOURS, MARKERS, WIDTH, device_style, pi_axis, shared_legend
 from qnonlin.results import Results
-from qnonlin.studies.step_function.figures import plot_runs
+from qnonlin.studies.step_function.register_figures import plot_runs
 
 
 def _name(estimator: str) -> str:

@@ -70,12 +70,18 @@ def _main_text(settings: Mapping[str, Any]) -> dict[str, list]:
                     "are one standard error, which grows where post-selection keeps few shots.",
                     "fig5": "Fig. 5c and e. The double step feeding a further unitary. Bars on "
                     "the residuals are one standard error.",
+                },
+                needs=("steps", "variations"),
+            ),
+            Figures(
+                "register_figures",
+                {
                     "fig7": "Fig. 7. The single step with its angle loaded from a register: means "
                     "over the repetitions, with 3σ of a single run on the residuals.",
                     "fig8": "Fig. 8. The average over four angles in superposition. Ω(1|0) is "
                     "biased and the recombined Ω(10) is not. Bars are 3σ of a single run.",
                 },
-                needs=("steps", "variations", "state_input", "average"),
+                needs=("state_input", "average"),
             ),
             Figures("table_figures", {"table1": _TABLE_1}, needs=_COUNTS),
         ],
