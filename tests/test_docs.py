@@ -36,5 +36,5 @@ def test_links_and_named_tests_exist(page):
     for target in re.findall(r"\]\((?!https?:)([^)#]+)[^)]*\)", re.sub(r"(?s)```.*?```", "", text)):
         assert (page.parent / target).exists(), target
     tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/test_*.py"))
-    for test in re.findall(r"\b(test_\w+)`", text):
+    for test in re.findall(r"(?<![\w.])(test_\w+)`", text):
         assert f"def {test}(" in tests, test

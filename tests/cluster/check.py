@@ -1,6 +1,6 @@
 """Run the small config through a real Slurm, and compare the numbers with a local run's.
 
-Usage: check.py [TARGET ...]. The default is Fig. 4 and the figures drawn with it, which takes
+Usage: check.py [TARGET ...]. The default is Figs. 4 and 8 and those drawn with them, which takes
 every stage; any other target works too.
 """
 
@@ -14,7 +14,7 @@ from slurm import cluster
 
 from qnonlin.cli.run import snakemake_command
 
-TARGETS = sys.argv[1:] or ["results/step_function/figures/fig4.png"]
+TARGETS = sys.argv[1:] or [f"results/step_function/figures/fig{n}.png" for n in (4, 8)]
 SMALL = [*TARGETS, "--configfile", "small"]
 # The test cluster keeps no accounts, and is quick to ask.
 ON_SLURM = [
