@@ -7,22 +7,18 @@ import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from qnonlin.circuits.step import step
 from qnonlin.plotting import WIDTH, pi_axis, plot_curve, shared_legend, with_residuals
 from qnonlin.results import Results
 
-THETA = np.linspace(0, np.pi / 2, 401)
-
-
-def step_curve(depth: int) -> np.ndarray:
-    return np.sin(np.arctan(np.tan(THETA) ** 2**depth)) ** 2  # Eq. 4, as printed
-
 
 def fig2() -> Figure:
+    theta = np.linspace(0, np.pi / 2, 401)
     figure, axes = plt.subplots(figsize=(0.6 * WIDTH, 2.8))
-    axes.plot(THETA, np.pi / 4 < THETA, color="0.15", drawstyle="steps-pre", label="unit step")
+    axes.plot(theta, np.pi / 4 < theta, color="0.15", drawstyle="steps-pre", label="unit step")
     for depth, dashes in zip((1, 2, 3), (":", "--", "-."), strict=True):
         sns.lineplot(
-            x=THETA, y=step_curve(depth), linestyle=dashes, label=f"$d = {depth}$", ax=axes
+            x=theta, y=step(theta, depth), linestyle=dashes, label=f"$d = {depth}$", ax=axes
         )
     axes.set(ylabel=r"$S^{\circ d}(\theta)$", title="Theory")
     pi_axis(axes)

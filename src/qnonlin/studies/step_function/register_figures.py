@@ -8,9 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from qnonlin.circuits.step import step
 from qnonlin.plotting import WIDTH, device_style, pi_axis, shared_legend, with_residuals
 from qnonlin.results import Results
-from qnonlin.studies.step_function.figures import THETA, step_curve
 
 
 def _spread(runs: xr.Dataset) -> xr.DataArray:
@@ -24,7 +24,8 @@ def fig7(results: Results) -> Figure:
     estimates = results.estimates("state_input")
     devices = estimates["device"].values.tolist()
     figure, (axes,), (residuals,) = with_residuals()
-    axes.plot(THETA, step_curve(1), color="0.15", linewidth=1, label="theory")
+    grid = np.linspace(0, np.pi / 2, 401)
+    axes.plot(grid, step(grid), color="0.15", linewidth=1, label="theory")
     residuals.axhline(0, color="0.15", linewidth=0.8)
     for device in devices:
         runs, style = estimates.sel(device=device), device_style(device, devices)
